@@ -1,0 +1,95 @@
+"""Correcting a raw before demosaicing.
+
+Red and blue have too few samples to be moved without aliasing. So green is sent on the same
+journey (aberrated, sampled as sparsely, moved back), and the detail that it loses on the way
+is the detail to give back, in the proportion in which the channel follows green locally.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lcacore.correct.bayer import BayerLayout
+from lcacore.correct.filters import smooth
+from lcacore.correct.resample import Warp
+from lcacore.correct.scattered import ScatteredLayout
+from lcacore.model import Array, Curve
+from lcacore.photo import Sensor, colour_map
+from lcacore.workers import in_parallel, strips
+
+STRIP_ROWS = 240
+# The work is done on the square root of light plus a pedestal, which keeps a bright edge's
+# errors off its dark side. The pedestal is at least this, and several times the noise, so
+# that averaging under the root does not darken noisy shadows.
+LEAST_PEDESTAL = 0.002
+PEDESTAL_NOISES = 8
+# Where green has less detail than this (as a variance), a channel is taken to follow it fully.
+FAINT_DETAIL = np.float32(2e-5)
+GAIN_LIMITS = (-1, 3)
+# Light this near to the first channel's clipping point counts as a highlight.
+HIGHLIGHT = 0.9
+
+
+def _noise(mosaic: Array, period: int) -> float:
+    """The noise in the darker half of the picture, in counts."""
+    rows = mosaic[:: len(mosaic) // 32 | 1].astype(np.float32)
+    level, step = rows[:, period:] + rows[:, :-period], np.abs(rows[:, period:] - rows[:, :-period])
+    return float(np.median(step[level <= np.median(level)]))
+
+
+def _lost_detail(moved: Array, moved_green: Array, green: Array, neighbours: Array) -> Array:
+    detail, green_detail = moved - smooth(moved, neighbours), moved_green - smooth(moved_green, neighbours)
+    detail *= green_detail
+    green_detail *= green_detail
+    gain, energy = smooth(detail, neighbours), smooth(green_detail, neighbours)
+    gain += FAINT_DETAIL
+    energy += FAINT_DETAIL
+    gain /= energy
+    gain.clip(*GAIN_LIMITS, out=gain)
+    gain *= green - moved_green
+    return gain
+
+
+def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> Array:
+    """Return a copy of a uint16 mosaic with the samples of the colours in `curves` moved."""
+    pattern = sensor.pattern
+    assert pattern is not None
+    height, width = mosaic.shape
+    period = len(pattern)
+    layout = BayerLayout(pattern) if period == 2 else ScatteredLayout(pattern, width)
+    black = np.array(sensor.black)
+    scale = np.array(sensor.gains) / (sensor.white - black)
+    pedestal = max(LEAST_PEDESTAL, PEDESTAL_NOISES * _noise(mosaic, period) * scale.max())
+    offset = pedestal - black * scale
+    ceiling = math.sqrt(HIGHLIGHT * min(sensor.gains) + pedestal)
+    row_scale, row_offset = (colour_map(by[pattern].astype(np.float32), period, width) for by in (scale, offset))
+    warps = {colour: Warp(curve) for colour, curve in curves.items()}
+    halo = period * math.ceil((2 * max(warp.reach for warp in warps.values()) + layout.reach) / period)
+    corrected = np.empty((height, width), mosaic.dtype)
+
+    def correct_strip(rows: tuple[int, int]) -> None:
+        top, bottom = max(rows[0] - halo, 0), min(rows[1] + halo, height)
+        counts = mosaic[top:bottom].copy()
+        brightest = max(sensor.white, int(counts.max()))
+        roots = counts.astype(np.float32)
+        for phase in range(period):
+            roots[phase::period] *= row_scale[phase]
+            roots[phase::period] += row_offset[phase]
+        np.sqrt(roots.clip(0, np.inf, out=roots), out=roots)
+        green = layout.green(roots)
+        for colour, warp in warps.items():
+            moved, moved_green = layout.resample(roots, green, colour, warp, top, ceiling)
+            detail = _lost_detail(moved, moved_green, green[layout.sites(colour)], layout.neighbours)
+            # What was clipped must stay clipped, or a converter would take it for a colour.
+            clipped = np.float32(math.sqrt((sensor.white - 1) * scale[colour] + offset[colour]))
+            np.add(moved, detail, out=moved, where=moved < clipped)
+            np.square(moved.clip(0, np.inf, out=moved), out=moved)
+            moved *= np.float32(1 / scale[colour])
+            moved += np.float32(0.5 - offset[colour] / scale[colour])
+            layout.store(moved.clip(0, brightest, out=moved).astype(mosaic.dtype), colour, counts)
+        corrected[rows[0] : rows[1]] = counts[rows[0] - top : rows[1] - top]
+
+    in_parallel(correct_strip, strips(height, max(STRIP_ROWS // period * period, 2 * halo)))
+    return corrected

@@ -1,0 +1,72 @@
+"""Correcting a picture that has three colours at every pixel."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lcacore.correct.filters import gaussian_taps, smooth
+from lcacore.correct.resample import Warp
+from lcacore.correct.response import Response, roots_of
+from lcacore.model import Array
+from lcacore.photo import GREEN
+from lcacore.tone import ToneCurve
+from lcacore.workers import in_parallel, strips
+
+STRIP_ROWS = 160
+CLIPPED = 0.99
+
+
+def reach_of(warp: Warp, response: Response) -> int:
+    """How far around a pixel its correction looks."""
+    return warp.reach + (len(gaussian_taps(response.sigma)) if response.aligned else 0)
+
+
+def corrected_channel(block: Array, origin: tuple[int, int], tones: tuple[ToneCurve, ...], colour: int,
+                      warp: Warp, response: Response) -> Array:
+    """One channel of a block whose first pixel is at `origin`, as stored values."""
+    tone, values = tones[colour], block[..., colour]
+    if response.aligned:
+        # Moving the channel also moves the fine detail that it borrowed from green. Green,
+        # moved likewise, shows what that did, and the fine part of it is undone.
+        green = roots_of(tones[GREEN], block[..., GREEN])
+        moved = warp.apply(roots_of(tone, values), origin=origin)
+        green -= warp.apply(green, origin=origin)
+        green -= smooth(green, gaussian_taps(response.sigma))
+        moved += np.float32(response.aligned) * green
+        light = moved * np.abs(moved)
+    else:
+        light = tone.to_light(values)
+        if tone.is_float:
+            light = _without_holes(light)
+        light = warp.apply(light, origin=origin, ceiling=CLIPPED)
+    result = tone.from_light(light)
+    if tone.is_float:
+        result = np.where(np.isfinite(values) & np.isfinite(block[..., GREEN]), result, values)
+    return result
+
+
+def _without_holes(light: Array) -> Array:
+    """Fill NaN and infinity from their surroundings, so that they do not spread."""
+    known = np.isfinite(light)
+    if known.all():
+        return light
+    taps = gaussian_taps(2.0)
+    around = smooth(np.where(known, light, np.float32(0)), taps) / (smooth(known.astype(np.float32), taps) + 1e-20)
+    return np.where(known, light, around)
+
+
+def correct_planes(pixels: Array, tones: tuple[ToneCurve, ...], moves: dict[int, tuple[Warp, Response]]) -> Array:
+    """Return a copy of (height, width, 3 or 4) pixels with the channels in `moves` moved."""
+    corrected = np.empty(pixels.shape, pixels.dtype)
+    halo = max(reach_of(*move) for move in moves.values())
+
+    def correct_strip(rows: tuple[int, int]) -> None:
+        top, bottom = rows
+        first = max(top - halo, 0)
+        corrected[top:bottom] = pixels[top:bottom]
+        for colour, move in moves.items():
+            channel = corrected_channel(pixels[first : bottom + halo], (0, first), tones, colour, *move)
+            corrected[top:bottom, :, colour] = channel[top - first : bottom - first]
+
+    in_parallel(correct_strip, strips(len(pixels), max(STRIP_ROWS, 4 * halo)))
+    return corrected

@@ -1,0 +1,79 @@
+"""Mosaics whose colours form no square lattice: X-Trans, and any other repeating pattern."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lcacore.correct.filters import filter_by_site
+from lcacore.correct.resample import Warp
+from lcacore.model import Array
+from lcacore.photo import GREEN, colour_map
+
+REACH = 3
+SIDE = 2 * REACH + 1
+# The distance in pixels over which a picture stays like itself.
+LIKENESS = 2.5
+
+
+def _kriging_weights(own: Array) -> Array:
+    """The best linear guess at the middle of a window from the sites marked in it."""
+    points = np.argwhere(own) - REACH
+
+    def likeness(offsets: Array) -> Array:
+        distance = np.linalg.norm(offsets, axis=-1) / LIKENESS
+        return np.asarray((1 + distance) * np.exp(-distance))
+
+    # The constraints make the guess exact on flat areas and ramps.
+    trend = np.column_stack([np.ones(len(points)), points])
+    system = np.block([[likeness(points[:, None] - points), trend], [trend.T, np.zeros((3, 3))]])
+    weights = np.zeros(own.shape)
+    weights[own] = np.linalg.lstsq(system, [*likeness(points), 1, 0, 0], rcond=None)[0][:-3]
+    return weights
+
+
+def _pad_in_phase(plane: Array, period: int) -> Array:
+    """Continue a mosaic past its edges with the nearest sites of the same colour."""
+    padded = np.pad(plane, REACH)
+    for view in (padded, padded.T):
+        for index in range(REACH):
+            view[REACH - 1 - index] = view[REACH - 1 - index + period]
+            view[index - REACH] = view[index - REACH - period]
+    return padded
+
+
+class ScatteredLayout:
+    """Each colour is first filled in to a whole plane, in a way that keeps its own samples."""
+
+    neighbours = np.array([1, 1, 1, 1]) / 7
+    reach = 12
+
+    def __init__(self, pattern: Array, width: int) -> None:
+        self.pattern, self.period = pattern, len(pattern)
+        around = np.pad(pattern, REACH, "wrap")
+        phases = range(self.period)
+        self.weights = []
+        for colour in range(3):
+            by_phase = np.array([[_kriging_weights(around[y : y + SIDE, x : x + SIDE] == colour)
+                                  for x in phases] for y in phases], np.float32)
+            by_column = by_phase[:, np.arange(width) % self.period]
+            self.weights.append(np.ascontiguousarray(np.moveaxis(by_column, 1, -1)))
+
+    def _fill(self, plane: Array, colour: int) -> Array:
+        return filter_by_site(_pad_in_phase(plane, self.period), self.weights[colour])
+
+    def green(self, mosaic: Array) -> Array:
+        return self._fill(mosaic, GREEN)
+
+    def sites(self, colour: int) -> tuple[slice, slice]:
+        return np.s_[:, :]
+
+    def resample(self, mosaic: Array, green: Array, colour: int, warp: Warp, top: int,
+                 ceiling: float) -> tuple[Array, Array]:
+        """The channel moved into place, and green after the same journey as the channel."""
+        seen = warp.apply(green, None, (0, top), inverse=True, ceiling=ceiling)
+        moved, moved_green = (warp.apply(self._fill(plane, colour), None, (0, top), ceiling=ceiling)
+                              for plane in (mosaic, seen))
+        return moved, moved_green
+
+    def store(self, values: Array, colour: int, mosaic: Array) -> None:
+        np.copyto(mosaic, values, where=colour_map(self.pattern == colour, *mosaic.shape))

@@ -1,0 +1,140 @@
+"""The only code that touches picture files."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from lcacore.errors import LcaError, ReadError, WriteError, cause
+from lcacore.model import Domain
+from lcacore.photo import Photo, Shot
+from lcacore.storage import replacing, same_file
+
+FORMAT_OF_SUFFIX = {".dng": "dng", ".tif": "tiff", ".tiff": "tiff", ".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg"}
+
+
+@dataclass(frozen=True)
+class Header:
+    """What can be known of a file without decoding its pixels."""
+
+    kind: str
+    shot: Shot
+    size: tuple[int, int] | None
+    pixel_aspect: float
+    already_corrected: bool
+    # The name of the file that lca made this one from.
+    made_from: str | None
+
+    @property
+    def domain(self) -> Domain:
+        return "sensor" if self.kind == "raw" else "rendered"
+
+
+def _opened(path: Path) -> tuple[str, Any]:
+    from lcacore.files.identify import kind_of
+    from lcacore.files.metadata import read_metadata
+    from lcacore.files.salvage import salvage
+
+    kind, metadata = kind_of(path), read_metadata(path)
+    salvage(path, metadata)
+    return kind, metadata
+
+
+def read_header(path: Path) -> Header:
+    from lcacore.files.metadata import SOURCE_KEY
+    from lcacore.files.raw import raw_geometry
+    from lcacore.files.shot import read_shot
+
+    kind, metadata = _opened(path)
+    shot, geometry = read_shot(metadata), raw_geometry(path) if kind == "raw" else None
+    if kind == "raw" and not (geometry or metadata.readable or shot.camera):
+        raise ReadError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
+    size = geometry[:2] if geometry else metadata.size
+    return Header(kind, shot, size, geometry[2] if geometry else 1.0, metadata.has_record, metadata.text(SOURCE_KEY))
+
+
+def load(path: str | os.PathLike[str]) -> Photo:
+    """Read a raw, JPEG, TIFF or PNG, whatever its extension says.
+
+    Raises `UnsupportedError` for a picture that lca cannot treat, and `ReadError` for a missing
+    or damaged file.
+    """
+    from lcacore.files import raster, raw
+    from lcacore.files.shot import read_shot
+
+    path = Path(path)
+    kind, metadata = _opened(path)
+    reader = {"raw": raw.read_raw, "jpeg": raster.read_jpeg, "png": raster.read_png, "tiff": raster.read_tiff}[kind]
+    try:
+        photo = reader(path, metadata)
+    except (LcaError, MemoryError):
+        raise
+    except Exception as error:
+        # The decoders raise all manner of things on damaged data.
+        raise ReadError(f"{path}: is truncated or damaged ({cause(error)}); "
+                        "copy it again from the card or a backup") from error
+    return replace(
+        photo,
+        shot=read_shot(metadata),
+        orientation=metadata.orientation if metadata.datum("Exif.Image.Orientation") is not None else photo.orientation,
+        path=path.absolute(),
+        already_corrected=metadata.has_record,
+    )
+
+
+def _tag_changes(photo: Photo, metadata: Any) -> dict[str, Any]:
+    from lcacore.files.metadata import record_of
+
+    changes: dict[str, Any] = {"Exif.Image.Orientation": photo.orientation}
+    shot = photo.shot
+    if not metadata.readable:
+        fractions = [value and f"{round(value * 100)}/100" for value in
+                     (shot.focal_length, shot.aperture, shot.focus_distance)]
+        equivalent = shot.focal_length and shot.crop_factor and round(shot.focal_length * shot.crop_factor)
+        names = ("Image.Make", "Image.Model", "Photo.LensModel", "Photo.LensSerialNumber",
+                 "Photo.FocalLengthIn35mmFilm", "Photo.FocalLength", "Photo.FNumber", "Photo.SubjectDistance")
+        values = (shot.maker, shot.camera, shot.lens, shot.lens_serial, equivalent, *fractions)
+        changes |= {f"Exif.{name}": value for name, value in zip(names, values, strict=True) if value}
+    if photo.correction is not None:
+        changes |= record_of(photo.correction, photo.path)
+    return changes
+
+
+def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a picture in the format that the extension names: .dng, .tif, .png or .jpg.
+
+    A raw is developed unless it is written as DNG. An existing file is replaced only with
+    `overwrite`, and the photo's own source never. Raises `WriteError`, and then leaves nothing
+    half written.
+    """
+    from lcacore.files import raster_writer
+    from lcacore.files.baggage import Baggage
+    from lcacore.files.develop import develop
+    from lcacore.files.dng import write_dng
+
+    path = Path(path)
+    kind = FORMAT_OF_SUFFIX.get(path.suffix.lower())
+    if kind is None:
+        raise WriteError(f"{path}: the name must end in .dng, .tif, .png or .jpg")
+    if kind == "dng" and photo.domain != "sensor":
+        raise WriteError(f"{path}: only a raw can be written as DNG; write a TIFF")
+    if photo.path is not None and same_file(photo.path, path):
+        raise WriteError(f"{path}: is the original, which lca never overwrites; choose another name")
+    if os.path.lexists(path) and not overwrite:
+        raise WriteError(f"{path}: exists already")
+    if kind == "jpeg":
+        raster_writer.check_fits_jpeg(photo, path)
+    baggage = photo._baggage or Baggage()
+    changes = _tag_changes(photo, baggage.metadata)
+    writer = {"dng": write_dng, "tiff": raster_writer.write_tiff, "png": raster_writer.write_png,
+              "jpeg": raster_writer.write_jpeg}[kind]
+    with replacing(path) as file:
+        try:
+            if kind != "dng" and photo.domain == "sensor":
+                photo = develop(photo)
+                changes["Exif.Photo.ColorSpace"] = 1
+            writer(file, photo, baggage, changes)
+        except ReadError as error:
+            raise WriteError(f"{path}: cannot be made from {photo.path} ({error})") from error

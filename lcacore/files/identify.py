@@ -1,0 +1,55 @@
+"""What kind of picture a file is, judged by its content."""
+
+from __future__ import annotations
+
+import contextlib
+import stat
+from pathlib import Path
+from typing import Literal
+
+import tifffile
+
+from lcacore.errors import ReadError, UnsupportedError, cause
+from lcacore.files.raw import RAW_PHOTOMETRICS, all_pages, raw_geometry
+
+Kind = Literal["jpeg", "png", "tiff", "raw"]
+
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+DNG_VERSION = 50706
+FOREIGN = {b"WEBP": "WebP", b"heic": "HEIC", b"heix": "HEIC", b"mif1": "HEIF", b"avif": "AVIF",
+           b"GIF8": "GIF", b"8BPS": "Photoshop", b"gimp": "GIMP", b"JXL ": "JPEG XL"}
+
+
+def _tiff_holds_raw(path: Path) -> bool:
+    """Most raws are TIFFs inside, often with a small rendered picture in front."""
+    area = 0
+    with contextlib.suppress(Exception), tifffile.TiffFile(path) as tiff:
+        pages = all_pages(tiff)
+        if DNG_VERSION in pages[0].tags or any(page.photometric in RAW_PHOTOMETRICS for page in pages):
+            return True
+        area = max(page.imagewidth * page.imagelength for page in pages)
+    width, height, _ = raw_geometry(path) or (0, 0, 1.0)
+    return width * height > 1.5 * area
+
+
+def kind_of(path: Path) -> Kind:
+    """Whatever is not recognised is left for LibRaw to try."""
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise ReadError(f"{path}: is a folder or a device, not a picture file")
+        with open(path, "rb") as file:
+            head = file.read(16)
+    except (OSError, ValueError) as error:
+        raise ReadError(f"{path}: cannot be read ({cause(error)})") from error
+    if not head:
+        raise ReadError(f"{path}: is empty; copy it again from the card or a backup")
+    if head.startswith(b"\xff\xd8\xff"):
+        return "jpeg"
+    if head.startswith(b"\x89PNG\r\n\x1a\n"):
+        return "png"
+    if head.startswith(TIFF_SIGNATURES) and head[8:10] != b"CR":
+        return "raw" if _tiff_holds_raw(path) else "tiff"
+    for start in (0, 4, 8):
+        if name := FOREIGN.get(head[start : start + 4]):
+            raise UnsupportedError(f"{path}: is a {name} file, which lca cannot read; export it as TIFF")
+    return "raw"

@@ -1,0 +1,60 @@
+"""Small or partial views of any picture, in display colours."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lcacore.files.raw import XYZ_TO_SRGB
+from lcacore.model import Array
+from lcacore.photo import Photo, Sensor, tones_of
+from lcacore.tone import light_to_srgb
+
+# A raw is brightened until this share of it is white, but by no more than three stops.
+WHITE_SHARE = 0.002
+MOST_BRIGHTENING = 8.0
+
+
+def camera_to_srgb(sensor: Sensor) -> Array:
+    """The matrix from white-balanced camera RGB to linear sRGB."""
+    if sensor.xyz_to_camera is None:
+        return np.eye(3, dtype=np.float32)
+    from_srgb = sensor.xyz_to_camera @ np.linalg.inv(XYZ_TO_SRGB)
+    return np.linalg.pinv(from_srgb / from_srgb.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def white_balanced(light: Array, sensor: Sensor) -> Array:
+    """Apply the as-shot balance, clipping all channels alike so that highlights stay white."""
+    gains = np.array(sensor.gains, np.float32)
+    return np.asarray(np.minimum(light * (gains / gains.min()), 1))
+
+
+def sampled_light(photo: Photo, longest_side: int) -> Array:
+    """Linear light at no more than `longest_side` pixels; white-balanced camera RGB for a raw."""
+    sensor = photo._sensor
+    pattern = None if sensor is None else sensor.pattern
+    period = 1 if pattern is None else len(pattern)
+    step = period * -(-max(photo.width, photo.height) // (longest_side * period))
+    pixels = photo.pixels[: photo.height // step * step, : photo.width // step * step]
+    planes = []
+    for colour, tone in enumerate(tones_of(photo)):
+        if pattern is None:
+            samples = [pixels[y::step, x::step, colour] for y in {0, step // 2} for x in {0, step // 2}]
+        else:
+            samples = [pixels[y::step, x::step] for y, x in np.argwhere(pattern == colour)]
+        planes.append(sum(tone.to_light(sample) for sample in samples) / np.float32(len(samples)))
+    light = np.nan_to_num(np.stack(planes, axis=-1))
+    return light if sensor is None else white_balanced(light, sensor)
+
+
+def brightening(light: Array) -> float:
+    """The gain that gives a raw's linear light an ordinary exposure."""
+    brightest = float(np.quantile(light[::2, ::2].max(axis=2), 1 - WHITE_SHARE))
+    return 1 / min(max(brightest, 1 / MOST_BRIGHTENING), 1.0)
+
+
+def preview(photo: Photo, longest_side: int) -> Array:
+    """An 8-bit picture of at most `longest_side` pixels, not rotated."""
+    light = sampled_light(photo, longest_side)
+    if photo._sensor is not None:
+        light = light @ (camera_to_srgb(photo._sensor).T * np.float32(brightening(light)))
+    return light_to_srgb(light)

@@ -1,0 +1,96 @@
+"""Writing TIFF, PNG and JPEG."""
+
+from __future__ import annotations
+
+import io
+import struct
+import zlib
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import imagecodecs
+import numpy as np
+import tifffile
+
+from lcacore.errors import WriteError
+from lcacore.files.baggage import Baggage
+from lcacore.files.metadata import with_metadata, xmp_packet
+from lcacore.files.tiff_writer import CLASSIC_TIFF_BYTES, stand_in, write_with_pixels
+from lcacore.model import Array
+from lcacore.photo import Photo
+from lcacore.workers import strips
+
+# With no chroma subsampling, this keeps the second compression's error far below the first's.
+JPEG_QUALITY = 97
+JPEG_LONGEST_SIDE = 65500
+# Higher levels take several times as long and save a few percent on photographs.
+PNG_LEVEL = 2
+PNG_HEADER_BYTES = 33
+
+
+def _as_type(pixels: Array, dtype: type[np.unsignedinteger[Any]]) -> Array:
+    if pixels.dtype == dtype:
+        return np.ascontiguousarray(pixels)
+    white = 1 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
+    converted = np.empty(pixels.shape, dtype)
+    for top, bottom in strips(len(pixels), 256):
+        share = np.nan_to_num(pixels[top:bottom].astype(np.float32) / np.float32(white)).clip(0, 1)
+        converted[top:bottom] = np.rint(share * np.iinfo(dtype).max)
+    return converted
+
+
+def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
+    pixels = photo.pixels
+    alpha = ["assocalpha" if baggage.premultiplied else "unassalpha"] if pixels.shape[2] == 4 else None
+    across = baggage.metadata.number("Exif.Image.XResolution") or 300
+    options: dict[str, Any] = {
+        "photometric": "rgb", "extrasamples": alpha, "iccprofile": photo.icc_profile, "byteorder": "<",
+        "metadata": None, "software": False, "resolution": (across, across * photo.pixel_aspect),
+        "resolutionunit": 3 if baggage.metadata.number("Exif.Image.ResolutionUnit") == 3 else 2,
+    }
+    if pixels.nbytes > CLASSIC_TIFF_BYTES:
+        # Exiv2 cannot write BigTIFF, so such a file keeps its XMP but not its EXIF.
+        packet = xmp_packet(baggage.metadata, changes)
+        tags = [(274, "H", 1, photo.orientation, True), (700, "B", len(packet), packet, True)]
+        tifffile.imwrite(file, pixels, bigtiff=True, extratags=tags, rowsperstrip=16, **options)
+        return
+    header = io.BytesIO()
+    tifffile.imwrite(header, stand_in(pixels), **options)
+    blocks = (pixels[top:bottom] for top, bottom in strips(photo.height, 256))
+    write_with_pixels(file, with_metadata(header.getvalue(), baggage.metadata, changes), pixels.shape, blocks)
+
+
+def write_png(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
+    pixels = photo.pixels
+    if baggage.premultiplied:
+        pixels = _as_type(pixels, np.uint16).astype(np.float32)
+        pixels[..., :3] *= 65535 / np.maximum(pixels[..., 3:], 1)
+        pixels /= 65535
+    pixels = _as_type(pixels, np.uint8 if photo.pixels.dtype == np.uint8 else np.uint16)
+    encoded = bytes(imagecodecs.png_encode(pixels, level=PNG_LEVEL))
+    chunks = baggage.png_chunks
+    if photo.icc_profile:
+        # Exiv2 would write the profile with no name, which libpng rejects.
+        body = b"iCCPICC profile\0\0" + zlib.compress(photo.icc_profile)
+        chunks += struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+    encoded = encoded[:PNG_HEADER_BYTES] + chunks + encoded[PNG_HEADER_BYTES:]
+    file.write(with_metadata(encoded, baggage.metadata, changes))
+
+
+def check_fits_jpeg(photo: Photo, path: Path) -> None:
+    if max(photo.width, photo.height) > JPEG_LONGEST_SIDE:
+        raise WriteError(f"{path}: the picture is too large for JPEG; write a TIFF")
+    if photo.pixels.shape[2:] == (4,) and _as_type(photo.pixels[..., 3], np.uint8).min() < 255:
+        raise WriteError(f"{path}: JPEG cannot hold this picture's transparency; write a PNG or TIFF")
+
+
+def write_jpeg(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
+    if baggage.jpeg is not None and baggage.jpeg[1] is photo.pixels:
+        encoded = baggage.jpeg[0]
+    else:
+        pixels = _as_type(photo.pixels[..., :3], np.uint8)
+        encoded = bytes(imagecodecs.jpeg8_encode(pixels, level=JPEG_QUALITY, subsampling="444", optimize=True))
+    if photo.pixel_aspect != 1:
+        changes = changes | {"Exif.Image.XResolution": "300/1",
+                             "Exif.Image.YResolution": f"{round(300000 * photo.pixel_aspect)}/1000"}
+    file.write(with_metadata(encoded, baggage.metadata, changes, photo.icc_profile))

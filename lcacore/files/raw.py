@@ -1,0 +1,211 @@
+"""Raw files, through LibRaw."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rawpy
+import tifffile
+
+from lcacore.errors import ReadError, UnsupportedError
+from lcacore.files.baggage import Baggage, RawFrame, Tag
+from lcacore.files.limits import check_size
+from lcacore.files.metadata import Metadata
+from lcacore.model import Array
+from lcacore.photo import Photo, Sensor
+
+RAW_PHOTOMETRICS = (32803, 34892)
+FIRST_DNG_TAG = 50706
+CFA_TAGS = (33421, 33422)
+ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
+# Patterns with a longer period than X-Trans's are too sparse to treat as a mosaic.
+LONGEST_PERIOD = 6
+XYZ_TO_SRGB = np.array([[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]])
+# No raw compression does better than this, and some decoders make up what is missing.
+MOST_PIXELS_PER_BYTE = 100
+LOSSY_JPEG = 34892
+COMPRESSIONS = {9: "GoPro's VC-5", 52546: "JPEG XL"}
+
+# tifffile would log its doubts about every maker's private tags.
+logging.getLogger("tifffile").setLevel(logging.CRITICAL)
+
+
+def all_pages(tiff: tifffile.TiffFile) -> list[Any]:
+    """The first directory and those below it, where raws keep their data."""
+    first = tiff.pages.first
+    return [first, *(first.pages or ())]
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    with rawpy.RawPy() as raw:
+        if str(path).isprintable():
+            raw.open_file(os.path.abspath(path))
+        else:
+            with open(path, "rb") as file:
+                raw.open_buffer(file)
+        yield raw
+
+
+def raw_geometry(path: Path) -> tuple[int, int, float] | None:
+    """The visible width, height and pixel aspect; None if LibRaw does not know the file."""
+    with contextlib.suppress(rawpy.LibRawError, OSError), _opened(path) as raw:
+        return raw.sizes.width, raw.sizes.height, raw.sizes.pixel_aspect
+    return None
+
+
+def _tags_of(page: Any) -> dict[int, Tag]:
+    return {tag.code: tag.astuple()[:4] for tag in page.tags if tag.code >= FIRST_DNG_TAG or tag.code in CFA_TAGS}
+
+
+def _dng_contents(path: Path) -> tuple[Any, tuple[dict[int, Tag], dict[int, Tag]] | None]:
+    """A DNG's raw directory and tags. Raises if its data runs past the end of the file."""
+    try:
+        with tifffile.TiffFile(path) as tiff:
+            pages = all_pages(tiff)
+            page = max((p for p in pages if p.photometric in RAW_PHOTOMETRICS), key=lambda p: p.size)
+            if FIRST_DNG_TAG not in pages[0].tags:
+                return None, None
+            end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)))
+            tags = _tags_of(pages[0]), _tags_of(page)
+            if tiff.byteorder == ">":
+                tags = _little_endian(tags[0]), _little_endian(tags[1])
+    except Exception:
+        return None, None
+    check_size(path, page.imagewidth, page.imagelength)
+    if end > path.stat().st_size:
+        raise _truncated(path)
+    return page, tags
+
+
+def _little_endian(tags: dict[int, Tag]) -> dict[int, Tag]:
+    swapped = {}
+    for code, kind, count, value in tags.values():
+        width = np.dtype(tifffile.TIFF.DATA_FORMATS[kind][-1]).itemsize
+        swapped[code] = code, kind, count, np.frombuffer(value, f"u{width}").byteswap().tobytes()
+    return swapped
+
+
+def _truncated(path: Path) -> ReadError:
+    return ReadError(f"{path}: is truncated or damaged; copy it again from the card or a backup")
+
+
+def _gains(raw: Any) -> tuple[float, ...]:
+    for balance in (raw.camera_whitebalance, raw.daylight_whitebalance):
+        if min(balance[:3]) > 0 and max(balance[:3]) < 20 * min(balance[:3]):
+            return tuple(gain / balance[1] for gain in balance[:3])
+    return 1.0, 1.0, 1.0
+
+
+def _xyz_to_camera(raw: Any) -> Array | None:
+    if np.any(raw.rgb_xyz_matrix[:3]):
+        return np.array(raw.rgb_xyz_matrix[:3], float)
+    to_srgb, daylight = raw.color_matrix[:, :3], np.array(raw.daylight_whitebalance[:3])
+    if abs(np.linalg.det(to_srgb)) < 1e-6 or daylight.min() <= 0:
+        return None
+    return np.asarray(np.linalg.inv(to_srgb) @ XYZ_TO_SRGB * (daylight[1] / daylight)[:, None])
+
+
+def _site_numbers(raw: Any) -> Array | None:
+    """LibRaw's colour numbers over one period of the visible area; None if not a usable mosaic."""
+    sizes = raw.sizes
+    # Fujifilm's Super CCD is stored turned by 45 degrees, and is larger than its data once upright.
+    upright = (sizes.top_margin + sizes.height <= sizes.raw_height
+               and sizes.left_margin + sizes.width <= sizes.raw_width)
+    if raw.raw_type != rawpy.RawType.Flat or not upright:
+        return None
+    try:
+        period = len(raw.raw_pattern)
+    except NotImplementedError:
+        return None
+    if period > LONGEST_PERIOD:
+        return None
+    numbers = np.array([[raw.raw_color(sizes.top_margin + y, sizes.left_margin + x)
+                         for x in range(period)] for y in range(period)])
+    greens = np.nonzero(numbers % 2)
+    side_by_side = period == 2 and (len(set(greens[0])) != 2 or len(set(greens[1])) != 2)
+    return None if side_by_side else numbers
+
+
+def _crop(sizes: Any) -> tuple[int, int, int, int] | None:
+    left, top = sizes.crop_left_margin - sizes.left_margin, sizes.crop_top_margin - sizes.top_margin
+    if not (sizes.crop_width and sizes.crop_height):
+        return None
+    left, top = min(max(left, 0), sizes.width - 1), min(max(top, 0), sizes.height - 1)
+    return left, top, min(sizes.crop_width, sizes.width - left), min(sizes.crop_height, sizes.height - top)
+
+
+def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
+    if raw.num_colors != 3 or raw.color_desc[:3] != b"RGB":
+        if raw.num_colors == 1:
+            raise UnsupportedError(f"{path}: is from a monochrome sensor, which has no colour fringes")
+        raise UnsupportedError(f"{path}: is from a four-colour sensor, which lca cannot treat; "
+                               "develop it to TIFF and correct that")
+    sizes, numbers = raw.sizes, _site_numbers(raw)
+    blacks = np.array(raw.black_level_per_channel, float)
+    sensor = Sensor(None, tuple(blacks[:3]), float(raw.white_level), _gains(raw), _xyz_to_camera(raw))
+    aspect = sizes.pixel_aspect
+    visible = np.s_[sizes.top_margin :, sizes.left_margin :]
+    if numbers is not None:
+        frame = RawFrame(raw.raw_image.copy(), sizes.top_margin, sizes.left_margin, blacks[numbers], _crop(sizes))
+        pixels = frame.data[visible][: sizes.height, : sizes.width]
+        sensor = replace(sensor, pattern=np.where(numbers == 3, 1, numbers))
+    elif raw.raw_type == rawpy.RawType.Stack and not _is_foveon(path):
+        frame = RawFrame(raw.raw_image[..., :3].copy(), sizes.top_margin, sizes.left_margin, blacks[:3], _crop(sizes))
+        pixels = frame.data[visible][: sizes.height, : sizes.width]
+    else:
+        pixels = raw.postprocess(output_color=rawpy.ColorSpace.raw, gamma=(1, 1), user_wb=[1.0] * 4, user_flip=0,
+                                 no_auto_bright=True, adjust_maximum_thr=0, output_bps=16)
+        frame = RawFrame(pixels, 0, 0, np.zeros(3))
+        sensor, aspect = replace(sensor, black=(0.0,) * 3, white=65535.0), 1.0
+    if sensor.white <= max(sensor.black):
+        raise _truncated(path)
+    orientation = ORIENTATION_OF_FLIP[sizes.flip % 8]
+    return Photo(pixels, orientation=orientation, pixel_aspect=aspect, _sensor=sensor), frame
+
+
+def _is_foveon(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(4) == b"FOVb"
+
+
+def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
+    if compression in COMPRESSIONS:
+        return UnsupportedError(f"{path}: uses {COMPRESSIONS[compression]} compression, which LibRaw "
+                                "cannot decode; convert it to an ordinary lossless DNG first")
+    if metadata.text("Exif.Image.Make"):
+        return UnsupportedError(f"{path}: is damaged, or a kind of raw that LibRaw cannot decode; "
+                                "try converting it to DNG first")
+    return UnsupportedError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
+
+
+def read_raw(path: Path, metadata: Metadata) -> Photo:
+    page, dng_tags = _dng_contents(path)
+    compression = 0 if page is None else int(page.compression)
+    try:
+        with _opened(path) as raw:
+            check_size(path, raw.sizes.width, raw.sizes.height)
+            if raw.sizes.width * raw.sizes.height > MOST_PIXELS_PER_BYTE * path.stat().st_size:
+                raise _truncated(path)
+            raw.unpack()
+            photo, frame = _decode(raw, path)
+    except rawpy.LibRawFileUnsupportedError:
+        raise _undecodable(path, compression, metadata) from None
+    except rawpy.LibRawUnsufficientMemoryError:
+        raise MemoryError from None
+    except rawpy.LibRawTooBigError:
+        raise UnsupportedError(f"{path}: is larger than LibRaw will decode; develop it to TIFF") from None
+    except (rawpy.LibRawError, OSError) as error:
+        known = compression not in COMPRESSIONS and metadata.text("Exif.Image.Make")
+        raise (_truncated(path) if known else _undecodable(path, compression, metadata)) from error
+    if page is not None and frame.data.shape == page.shape:
+        rescaled = compression == LOSSY_JPEG or page.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP
+        frame = replace(frame, dng_tags=dng_tags, rescaled=rescaled)
+    return replace(photo, _baggage=Baggage(metadata, frame))

@@ -1,0 +1,113 @@
+"""Settings that Exiv2 does not find by itself, handed to it as ordinary tags."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import struct
+from fractions import Fraction
+from pathlib import Path
+
+import tifffile
+
+from lcacore.files.metadata import FAILURES, Metadata
+
+# A CR3's EXIF boxes are at its start, and an X3F's properties at its end.
+SEARCHED_BYTES = 2**20
+TIFF_KEYS = {
+    271: "Image.Make", 272: "Image.Model", 274: "Image.Orientation", 33434: "Photo.ExposureTime",
+    33437: "Photo.FNumber", 34855: "Photo.ISOSpeedRatings", 36867: "Photo.DateTimeOriginal",
+    37386: "Photo.FocalLength", 40962: "Photo.PixelXDimension", 40963: "Photo.PixelYDimension",
+    41486: "Photo.FocalPlaneXResolution", 41487: "Photo.FocalPlaneYResolution",
+    41488: "Photo.FocalPlaneResolutionUnit", 41989: "Photo.FocalLengthIn35mmFilm",
+    42033: "Photo.BodySerialNumber", 42036: "Photo.LensModel", 42037: "Photo.LensSerialNumber",
+}
+OLYMPUS_KEYS = {0x201: "LensType", 0x202: "LensSerialNumber", 0x301: "Extender"}
+DAMAGE = (*FAILURES, struct.error, LookupError, TypeError, OSError, ArithmeticError)
+
+
+def _rational(value: float) -> str:
+    fraction = Fraction(value).limit_denominator(1000)
+    return f"{fraction.numerator}/{fraction.denominator}"
+
+
+def _tiff_tags(stream: Path | io.BytesIO) -> dict[str, str]:
+    with tifffile.TiffFile(stream) as tiff:
+        tags = {tag.code: tag.value for tag in tiff.pages.first.tags}
+    for name, value in (tags.get(34665) or {}).items():
+        tags[tifffile.TIFF.EXIF_TAGS.get(name)] = value
+    return {
+        f"Exif.{key}": "/".join(map(str, value)) if isinstance(value, tuple) else str(int(value))
+        if isinstance(value, int) else str(value)
+        for code, key in TIFF_KEYS.items()
+        if (value := tags.get(code)) is not None
+    }
+
+
+def _cr3_tags(head: bytes) -> dict[str, str]:
+    tags: dict[str, str] = {}
+    for box in (b"CMT1", b"CMT2"):
+        tags |= _tiff_tags(io.BytesIO(head[head.index(box) + 4 :]))
+    return tags
+
+
+def _x3f_tags(tail: bytes) -> dict[str, str]:
+    start = tail.rindex(b"SECp")
+    (count,) = struct.unpack_from("<I", tail, start + 8)
+    words = tail[start + 24 + 8 * count :].decode("utf-16-le", "replace").split("\0")[: 2 * count]
+    found = dict(zip(words[::2], words[1::2], strict=False))
+    tags = {"Exif.Image.Make": found["CAMMANUF"], "Exif.Image.Model": found["CAMMODEL"]}
+    with contextlib.suppress(*DAMAGE):
+        tags["Exif.Photo.BodySerialNumber"] = found["CAMSERIAL"]
+        tags["Exif.Photo.FocalLength"] = _rational(float(found["FLENGTH"]))
+        tags["Exif.Photo.FNumber"] = _rational(round(float(found["APERTURE"]), 1))
+        tags["Exif.Photo.FocalLengthIn35mmFilm"] = str(round(float(found["FLEQ35MM"])))
+        ends = found["LENSFRANGE"].split(" to ")
+        span = " ".join(_rational(float(end)) for end in (ends[0], ends[-1]))
+        tags["Exif.Photo.LensSpecification"] = f"{span} 0/0 0/0"
+    return tags
+
+
+def _old_olympus_tags(metadata: Metadata) -> dict[str, str]:
+    """Early Olympus bodies store the equipment directory as a lump, with offsets into the file."""
+    lump = bytes(map(int, (metadata.text("Exif.Olympus.Equipment") or "").split()))
+    order = "<" if metadata.little_endian else ">"
+    (count,) = struct.unpack_from(order + "H", lump)
+    entries = [struct.unpack_from(order + "HHII", lump, 2 + 12 * index) for index in range(count)]
+    lengthy = [entry for entry in entries if entry[1] in (1, 2) and entry[2] > 4]
+    # The first value follows the directory, which tells where the lump once lay.
+    base = min(offset for *_, offset in lengthy) - (6 + 12 * count)
+    tags = {}
+    for code, kind, length, offset in lengthy:
+        if code in OLYMPUS_KEYS:
+            value = lump[offset - base :][:length]
+            text = value.split(b"\0")[0].decode("latin-1") if kind == 2 else " ".join(map(str, value))
+            tags[f"Exif.OlympusEq.{OLYMPUS_KEYS[code]}"] = text
+    return tags
+
+
+def _crw_tags(metadata: Metadata) -> dict[str, str]:
+    units = metadata.number("Exif.CanonCs.Lens", index=2) or 1
+    length = metadata.number("Exif.Canon.FocalLength", index=1)
+    return {"Exif.Photo.FocalLength": _rational(length / units)} if length else {}
+
+
+def _missing_tags(path: Path, metadata: Metadata) -> dict[str, str]:
+    if metadata.datum("Exif.Olympus.Equipment") is not None:
+        return _old_olympus_tags(metadata)
+    if metadata.readable:
+        return {} if metadata.number("Exif.Photo.FocalLength") else _crw_tags(metadata)
+    with open(path, "rb") as file:
+        head = file.read(SEARCHED_BYTES)
+        if head.startswith(b"FOVb"):
+            file.seek(max(path.stat().st_size - SEARCHED_BYTES, 0))
+            return _x3f_tags(file.read())
+    return _cr3_tags(head) if head[4:11] == b"ftypcrx" else _tiff_tags(path)
+
+
+def salvage(path: Path, metadata: Metadata) -> None:
+    """Add to `metadata` whatever more can be found. Never fails."""
+    with contextlib.suppress(*DAMAGE):
+        for key, value in _missing_tags(path, metadata).items():
+            if metadata.datum(key) is None:
+                metadata.exif[key] = value

@@ -1,0 +1,111 @@
+"""A picture in memory, with what is known of how it was taken."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcacore.model import Aberration, Array, Domain, Frame
+from lcacore.tone import ToneCurve, tone_curves
+
+RED, GREEN, BLUE = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Shot:
+    """Camera and lens settings. Unknown values are None.
+
+    `lens` is None when the file does not name one lens for certain; `lens_candidates` then
+    lists what it might be. Lengths are in millimetres, `focus_distance` in metres.
+    `teleconverter` is a magnification, already included in `focal_length`.
+    """
+
+    maker: str | None = None
+    camera: str | None = None
+    camera_serial: str | None = None
+    lens: str | None = None
+    lens_serial: str | None = None
+    lens_candidates: tuple[str, ...] = ()
+    fixed_lens: bool = False
+    focal_range: tuple[float, float] | None = None
+    focal_length: float | None = None
+    aperture: float | None = None
+    focus_distance: float | None = None
+    crop_factor: float | None = None
+    teleconverter: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """How to read a raw's numbers.
+
+    `pattern` is one period of the colour filter (0 red, 1 green, 2 blue) from the top left of
+    the visible area, or None where every pixel has all three colours. The other tuples are in
+    the order red, green, blue; `gains` is the as-shot white balance with green at 1.
+    """
+
+    pattern: Array | None
+    black: tuple[float, ...]
+    white: float
+    gains: tuple[float, ...] = (1.0, 1.0, 1.0)
+    xyz_to_camera: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Photo:
+    """A picture as stored, before any EXIF rotation.
+
+    `pixels` is (height, width) for a mosaic, else (height, width, 3), or 4 with alpha; it is
+    uint8, uint16 or float. `correction` is what `correct` applied, and `already_corrected`
+    says that the file it was loaded from had lca's record.
+    """
+
+    pixels: Array = field(repr=False)
+    shot: Shot = Shot()
+    orientation: int = 1
+    icc_profile: bytes | None = field(default=None, repr=False)
+    pixel_aspect: float = 1.0
+    path: Path | None = None
+    correction: Aberration | None = field(default=None, repr=False)
+    already_corrected: bool = False
+    _sensor: Sensor | None = field(default=None, repr=False)
+    # What the file held beside the pixels. Only lcacore.files looks inside.
+    _baggage: Any = field(default=None, repr=False)
+
+    @property
+    def width(self) -> int:
+        return int(self.pixels.shape[1])
+
+    @property
+    def height(self) -> int:
+        return int(self.pixels.shape[0])
+
+    @property
+    def domain(self) -> Domain:
+        return "rendered" if self._sensor is None else "sensor"
+
+
+def frame_of(photo: Photo, centre: tuple[float, float] | None = None) -> Frame:
+    return Frame(photo.width, photo.height, centre, photo.pixel_aspect)
+
+
+def pattern_of(photo: Photo) -> Array | None:
+    """The colour filter's period, or None for a picture with three colours per pixel."""
+    return None if photo._sensor is None else photo._sensor.pattern
+
+
+def tones_of(photo: Photo) -> tuple[ToneCurve, ...]:
+    """The curves that turn each channel's stored values into linear light, 0 to 1."""
+    sensor = photo._sensor
+    if sensor is None:
+        return tone_curves(photo.icc_profile, photo.pixels.dtype)
+    return tuple(ToneCurve.linear(photo.pixels.dtype, black, sensor.white) for black in sensor.black)
+
+
+def colour_map(pattern: Array, height: int, width: int) -> Array:
+    """The colour of every site of a mosaic."""
+    rows, columns = pattern.shape
+    return np.tile(pattern, (-(-height // rows), -(-width // columns)))[:height, :width]

@@ -1,0 +1,73 @@
+"""Reading small text files and writing any file, so that nothing is ever half written."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from lcacore.errors import ReadError, WriteError, cause
+
+PARTIAL_SUFFIX = ".lca-partial"
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """Whether two paths lead to one file, through links or a case-blind disk."""
+    try:
+        return os.path.samefile(first, second)
+    except OSError:
+        return False
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Yield a temporary file beside `path`, which takes its name only once it is complete."""
+    partial = path.parent / f".{secrets.token_hex(6)}{PARTIAL_SUFFIX}"
+    try:
+        if path.exists() and not path.is_file():
+            raise WriteError(f"{path}: is a folder or a device; give the name of a file")
+        with open(partial, "x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, path)
+    except OSError as error:
+        raise WriteError(f"{path}: cannot be written ({cause(error)})") from error
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+def read_limited(path: Path, most_bytes: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            content = file.read(most_bytes + 1)
+    except OSError as error:
+        raise ReadError(f"{path}: cannot be read ({cause(error)})") from error
+    if len(content) > most_bytes:
+        raise ReadError(f"{path}: is over {most_bytes // 2**20} MB, too large for a file of this "
+                        "kind; check that it is the right one")
+    return content
+
+
+def decode_text(content: bytes) -> str:
+    """Decode by the byte-order mark or the pattern of zero bytes; else UTF-8, else Latin-1."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:
+        encoding = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(0), "utf-8-sig")
+    try:
+        return content.decode(encoding)
+    except UnicodeError:
+        return content.decode("latin-1")

@@ -1,0 +1,46 @@
+"""Running the real converters, each in a scratch home."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import tifffile
+
+SHARED = Path(os.environ.get("LCA_SHARED") or Path(__file__).resolve().parents[3] / "shared")
+PROGRAMS = {"rawtherapee": "rawtherapee-cli", "darktable": "darktable-cli"}
+
+
+def home_environment(home):
+    folders = {"HOME": "", "XDG_DATA_HOME": "data", "XDG_CONFIG_HOME": "config", "XDG_CACHE_HOME": "cache"}
+    for folder in folders.values():
+        (home / folder).mkdir(parents=True, exist_ok=True)
+    return os.environ | {name: str(home / folder) for name, folder in folders.items()}
+
+
+def command(converter, raw, output, mode="base", settings=None):
+    """`mode` names a file in the shared peers folder; None gives the converter's own colour."""
+    output.unlink(missing_ok=True)
+    if converter == "rawtherapee":
+        profile = output.with_suffix(".pp3")
+        text = (SHARED / f"peers/rt-{mode}.pp3").read_text() if mode else "[Version]\nVersion=349\n"
+        text = text.replace("@ICC@", str(SHARED / "peers/linear-srgb.icc"))
+        profile.write_text(settings(text) if settings else text)
+        return ["rawtherapee-cli", "-o", output, "-p", profile, "-t", "-b16", "-Y", "-c", raw]
+    history = [SHARED / f"peers/dt-{mode}.xmp"] if mode else []
+    if settings:
+        history = [output.with_suffix(".xmp")]
+        history[0].write_text(settings((SHARED / f"peers/dt-{mode}.xmp").read_text()))
+    options = ["plugins/imageio/format/tiff/bpp=16", "plugins/imageio/format/tiff/compress=0",
+               "plugins/darkroom/workflow=none", "plugins/darkroom/chromatic-adaptation=legacy"]
+    return ["darktable-cli", raw, *history, output, "--apply-custom-presets", "false", "--icc-type",
+            "LIN_REC2020", "--core", "--disable-opencl", *(w for o in options for w in ("--conf", o))]
+
+
+def develop(converter, raw, home, mode="base", settings=None):
+    """Return the converter's picture as float32, white at 1. With a `mode` it is linear camera RGB."""
+    environment, output = home_environment(home), home / "developed.tif"
+    done = subprocess.run(command(converter, raw, output, mode, settings), env=environment, timeout=300,
+                          capture_output=True, text=True, errors="replace", check=False)
+    assert output.exists(), done.stdout + done.stderr
+    return tifffile.imread(output)[..., :3] / np.float32(65535)
