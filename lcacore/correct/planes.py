@@ -14,11 +14,29 @@ from lcacore.workers import in_parallel, strips
 
 STRIP_ROWS = 160
 CLIPPED = 0.99
+# A demosaicer's errors are finer than this blur, in pixels, and have about this share of the
+# fringe's energy.
+ERROR_SIGMA = 1.6
+AROUND = 1.6
+ERROR_SHARE = 0.2
 
 
 def reach_of(warp: Warp, response: Response) -> int:
     """How far around a pixel its correction looks."""
-    return warp.reach + (len(gaussian_taps(response.sigma)) if response.aligned else 0)
+    return warp.reach + (len(gaussian_taps(response.sigma)) + 2 * len(gaussian_taps(ERROR_SIGMA)) if response.aligned else 0)
+
+
+def _demosaicing_error(chroma: Array, fringe: Array, aligned: float) -> Array:
+    """The part of the colour's fine detail to blame on a demosaicer that the fringe misled.
+
+    That error grows with the fringe, so this is a Wiener filter that does nothing where there
+    was no fringe, and little at a true colour edge.
+    """
+    chroma -= smooth(chroma, gaussian_taps(ERROR_SIGMA))
+    around = gaussian_taps(AROUND)
+    blamed = smooth(np.square(fringe, out=fringe), around) * np.float32(ERROR_SHARE * aligned)
+    chroma *= blamed / (blamed + smooth(np.square(chroma), around) + np.float32(1e-12))
+    return chroma
 
 
 def corrected_channel(block: Array, origin: tuple[int, int], tones: tuple[ToneCurve, ...], colour: int,
@@ -29,10 +47,12 @@ def corrected_channel(block: Array, origin: tuple[int, int], tones: tuple[ToneCu
         # Moving the channel also moves the fine detail that it borrowed from green. Green,
         # moved likewise, shows what that did, and the fine part of it is undone.
         green = roots_of(tones[GREEN], block[..., GREEN])
-        moved = warp.apply(roots_of(tone, values), origin=origin)
-        green -= warp.apply(green, origin=origin)
-        green -= smooth(green, gaussian_taps(response.sigma))
-        moved += np.float32(response.aligned) * green
+        before = roots_of(tone, values)
+        moved = warp.apply(before, origin=origin)
+        displaced = green - warp.apply(green, origin=origin)
+        displaced -= smooth(displaced, gaussian_taps(response.sigma))
+        moved += np.float32(response.aligned) * displaced
+        moved -= _demosaicing_error(moved - green, moved - before, response.aligned)
         light = moved * np.abs(moved)
     else:
         light = tone.to_light(values)

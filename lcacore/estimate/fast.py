@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from lcacore.estimate.fit import fit_curve
+from lcacore.estimate.fit import fit_curve, size_seen
 from lcacore.estimate.placement import choose_tiles, surround_of, touches_surround
 from lcacore.estimate.pyramid import Level, full_size, reduced_levels
 from lcacore.estimate.search import coarse_guesses
 from lcacore.estimate.tiles import Evidence, TileMatcher, tile_side
-from lcacore.model import TERMS, Curve, Frame
+from lcacore.model import TERMS, Curve, Frame, transformed
 from lcacore.photo import BLUE, RED, Photo
 from lcacore.workers import in_parallel
 
@@ -24,6 +25,7 @@ SPARSE_BAND = 0.13
 PLANE_BAND = 0.2
 # Accuracy grows slowly beyond this many tiles; the coarse levels only need to get close.
 FINE_TILES = 6000
+MIDDLE_TILES = 3000
 COARSE_TILES = 300
 MOST_ROUNDS = 6
 # A round that moves the curve less than this, in pixels of its level, is the last: what a
@@ -33,6 +35,15 @@ COARSE_SETTLED = 0.25
 # Aliasing and blur leave errors that more tiles do not average away.
 FLOOR_PX = 0.0015
 FLOOR_SHARE = 0.002
+# Demosaicing hides a share of the shift from full-size tiles that half-size tiles still see.
+# Camera JPEGs hide 0.2 to 0.6; below the first figure the picture counts as never demosaiced.
+LEAST_HIDDEN, MOST_HIDDEN = 0.08, 0.7
+# In simulated JPEGs, half-size tiles in turn miss about this much per share hidden. That is only
+# the starting point, good to SIZE_DOUBT: quarter-size tiles then measure it.
+STILL_HIDDEN = 0.6
+SIZE_DOUBT = 0.1
+# The error that remains, as a share of the shift, per share hidden.
+HIDDEN_FLOOR_SHARE = 0.22
 
 
 class Pyramid:
@@ -101,9 +112,43 @@ def _measure_at(matcher: TileMatcher, starts: dict[int, Curve]) -> list[Fit]:
     return in_parallel(lambda colour: _refine(matcher, colour, starts[colour], FINE_SETTLED), starts)
 
 
+def _projection(fits: list[Fit], onto: list[Fit]) -> float:
+    """How large one pair of curves is, in units of another."""
+    metric = onto[0][0].frame.area_metric
+    along = sum(a.terms @ metric @ b.terms for (a, _), (b, _) in zip(fits, onto, strict=True))
+    return float(along / (sum(b.rms_px**2 for b, _ in onto) + 1e-12))
+
+
+def _unhide(pyramid: Pyramid, fine: list[Fit], starts: dict[int, Curve]) -> list[Fit] | None:
+    """Measure a demosaiced picture on detail coarse enough to show the whole shift.
+
+    Returns None if fine detail shows the same shift as coarse, and so is the better witness.
+    """
+    middle = _measure_at(pyramid.matcher(pyramid.reduced[0], MIDDLE_TILES), starts)
+    hidden = 1 - _projection(fine, middle)
+    size = math.hypot(*(curve.rms_px for curve, _ in middle))
+    doubt = math.hypot(*(curve.uncertainty_px or 0 for curve, _ in middle))
+    fine_doubt = math.hypot(*(curve.uncertainty_px or 0 for curve, _ in fine))
+    if fine_doubt < 3 * doubt and (hidden < LEAST_HIDDEN or hidden * size < 1.5 * doubt):
+        return None
+    hidden = min(max(hidden, 0), MOST_HIDDEN)
+    expected = 1 + STILL_HIDDEN * hidden
+    coarse = pyramid.matcher(pyramid.reduced[:2][-1], MIDDLE_TILES)
+
+    def enlarge(colour: int, curve: Curve, evidence: Evidence) -> Fit:
+        guess = transformed(curve, expected * np.eye(TERMS), curve.frame)
+        factor = expected * size_seen(coarse.match(colour, guess), guess, SIZE_DOUBT)
+        enlarged = transformed(curve, factor * np.eye(TERMS), curve.frame)
+        scaled = replace(evidence, shift=evidence.shift * factor, variance=evidence.variance * factor**2)
+        return _with_floor(enlarged, FLOOR_SHARE + HIDDEN_FLOOR_SHARE * hidden), scaled
+
+    return in_parallel(lambda pair: enlarge(pair[0], *pair[1]), zip(starts, middle, strict=True))
+
+
 def fast_fits(photo: Photo, frame: Frame) -> list[Fit]:
     """Return red's and blue's curves, each with the local shifts it was fitted to."""
     pyramid = Pyramid(photo)
     starts = _approach(pyramid, frame)
     fits = _measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts)
-    return [(_with_floor(curve, FLOOR_SHARE), evidence) for curve, evidence in fits]
+    unhidden = _unhide(pyramid, fits, starts) if pyramid.full.pattern is None else None
+    return unhidden or [(_with_floor(curve, FLOOR_SHARE), evidence) for curve, evidence in fits]

@@ -30,6 +30,7 @@ ZONES = 10
 CROWDED = 2.0
 # With fewer measurements than this, outliers cannot be told from the rest.
 FEWEST_MEASUREMENTS = 12
+OVERLAP = 4
 MEDIAN_OF_SQUARED_NORMAL = 0.455
 
 
@@ -119,3 +120,18 @@ def fit_curve(evidence: Evidence, start: Curve, scale: int) -> Curve:
     inflation /= max(np.sum(inlier * (2 * inlier - 1)) / np.sum(inlier), 0.4) ** 2
     inflation = max(inflation, 0.5)
     return Curve.from_terms(frame, *_average_over_priors(information / inflation, pull / inflation))
+
+
+def size_seen(evidence: Evidence, curve: Curve, doubt: float) -> float:
+    """The factor by which the evidence scales a curve, which was thought right to within `doubt`."""
+    if len(evidence) < FEWEST_MEASUREMENTS:
+        return 1.0
+    expected, size = evidence.design(curve.frame) @ curve.terms, 1.0
+    for _ in range(REWEIGHTINGS):
+        residual = evidence.shift - size * expected
+        variance = evidence.variance + _scatter(residual, evidence, LEAST_SCATTER)
+        weight = evidence.trust / evidence.trust.mean() / (variance + residual**2 / CAUCHY_WIDTH**2)
+        # Overlapping tiles repeat each other, and so count for less against the prior.
+        weight *= expected / OVERLAP
+        size = float((weight @ evidence.shift + doubt**-2) / (weight @ expected + doubt**-2))
+    return size
