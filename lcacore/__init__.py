@@ -11,10 +11,11 @@ from lcacore.correct import correct
 from lcacore.errors import LcaError, LibraryError, ReadError, UnmeasurableError, UnsupportedError, WriteError
 from lcacore.estimate import measure
 from lcacore.files import load, save
+from lcacore.library import Library
 from lcacore.model import Aberration
 from lcacore.photo import Photo, Shot
 
 __all__ = [
-    "Aberration", "LcaError", "LibraryError", "Photo", "ReadError", "Shot", "UnmeasurableError",
+    "Aberration", "LcaError", "Library", "LibraryError", "Photo", "ReadError", "Shot", "UnmeasurableError",
     "UnsupportedError", "WriteError", "correct", "load", "measure", "save",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from lcacore.tone import ToneCurve, tone_curves
 
 RED, GREEN, BLUE = 0, 1, 2
 
+Framing = Literal["original", "cropped", "rotated"]
+
 
 @dataclass(frozen=True)
 class Shot:
@@ -20,7 +22,8 @@ class Shot:
 
     `lens` is None when the file does not name one lens for certain; `lens_candidates` then
     lists what it might be. Lengths are in millimetres, `focus_distance` in metres.
-    `teleconverter` is a magnification, already included in `focal_length`.
+    `teleconverter` is a magnification, already included in `focal_length`. `framing` says
+    whether the pixels were cropped (or otherwise edited) or rotated after the exposure.
     """
 
     maker: str | None = None
@@ -36,6 +39,7 @@ class Shot:
     focus_distance: float | None = None
     crop_factor: float | None = None
     teleconverter: float | None = None
+    framing: Framing = "original"
 
 
 @dataclass(frozen=True, eq=False)

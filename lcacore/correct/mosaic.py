@@ -30,6 +30,10 @@ FAINT_DETAIL = np.float32(2e-5)
 GAIN_LIMITS = (-1, 3)
 # Light this near to the first channel's clipping point counts as a highlight.
 HIGHLIGHT = 0.9
+# No lens draws a point this much brighter (in roots) than all of its 5 by 5 neighbours. It is a
+# hot pixel: moving it would smear it, and the converter could no longer remove it.
+HOT_RATIO, HOT_MARGIN = np.float32(1.6), np.float32(0.12)
+HOT_NEIGHBOURS = [(down, across) for down in (0, -2, 2, -1, 1) for across in (2, -2, 0, -1, 1) if down or across]
 
 
 def _noise(mosaic: Array, period: int) -> float:
@@ -52,6 +56,28 @@ def _lost_detail(moved: Array, moved_green: Array, green: Array, neighbours: Arr
     return gain
 
 
+def _hot_sites(roots: Array, green: Array, sites: tuple[slice, slice]) -> tuple[Array, Array]:
+    """Rows and columns of samples far brighter than everything around them."""
+    suspects = np.flatnonzero(roots[sites] > HOT_RATIO * green[sites] + HOT_MARGIN)
+    row, column = np.unravel_index(suspects, roots[sites].shape)
+    y, x = (np.arange(size)[part][index] for size, part, index in zip(roots.shape, sites, (row, column), strict=True))
+    for down, across in HOT_NEIGHBOURS:
+        neighbour = roots[(y + down) % roots.shape[0], (x + across) % roots.shape[1]]
+        alone = roots[y, x] > HOT_RATIO * neighbour + HOT_MARGIN
+        y, x = y[alone], x[alone]
+        if not len(y):
+            break
+    return y, x
+
+
+def _keep_brightest(mosaic: Array, corrected: Array, place: tuple[int, int], period: int, reach: int) -> None:
+    """LibRaw-based converters set their exposure by the brightest sample, so it keeps its value."""
+    span = reach // period * period
+    near = tuple(slice(max(at - span, at % period), at + span + 1, period) for at in place)
+    if corrected[near].max() < mosaic[place]:
+        corrected[near][np.unravel_index(corrected[near].argmax(), corrected[near].shape)] = mosaic[place]
+
+
 def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> Array:
     """Return a copy of a uint16 mosaic with the samples of the colours in `curves` moved."""
     pattern = sensor.pattern
@@ -67,19 +93,24 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
     row_scale, row_offset = (colour_map(by[pattern].astype(np.float32), period, width) for by in (scale, offset))
     warps = {colour: Warp(curve) for colour, curve in curves.items()}
     halo = period * math.ceil((2 * max(warp.reach for warp in warps.values()) + layout.reach) / period)
+    brightest_row = int(mosaic.max(axis=1).argmax())
+    brightest_site = brightest_row, int(mosaic[brightest_row].argmax())
+    brightest = int(mosaic[brightest_site])
     corrected = np.empty((height, width), mosaic.dtype)
 
     def correct_strip(rows: tuple[int, int]) -> None:
         top, bottom = max(rows[0] - halo, 0), min(rows[1] + halo, height)
         counts = mosaic[top:bottom].copy()
-        brightest = max(sensor.white, int(counts.max()))
         roots = counts.astype(np.float32)
         for phase in range(period):
             roots[phase::period] *= row_scale[phase]
             roots[phase::period] += row_offset[phase]
         np.sqrt(roots.clip(0, np.inf, out=roots), out=roots)
-        green = layout.green(roots)
+        green, hot_sites = layout.green(roots), []
         for colour, warp in warps.items():
+            hot = _hot_sites(roots, green, layout.sites(colour))
+            roots[hot] = green[hot]
+            hot_sites.append(hot)
             moved, moved_green = layout.resample(roots, green, colour, warp, top, ceiling)
             detail = _lost_detail(moved, moved_green, green[layout.sites(colour)], layout.neighbours)
             # What was clipped must stay clipped, or a converter would take it for a colour.
@@ -89,7 +120,10 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
             moved *= np.float32(1 / scale[colour])
             moved += np.float32(0.5 - offset[colour] / scale[colour])
             layout.store(moved.clip(0, brightest, out=moved).astype(mosaic.dtype), colour, counts)
+        for hot in hot_sites:
+            counts[hot] = mosaic[top:bottom][hot]
         corrected[rows[0] : rows[1]] = counts[rows[0] - top : rows[1] - top]
 
     in_parallel(correct_strip, strips(height, max(STRIP_ROWS // period * period, 2 * halo)))
+    _keep_brightest(mosaic, corrected, brightest_site, period, halo // 2)
     return corrected

@@ -38,9 +38,9 @@ FLOOR_SHARE = 0.002
 # Demosaicing hides a share of the shift from full-size tiles that half-size tiles still see.
 # Camera JPEGs hide 0.2 to 0.6; below the first figure the picture counts as never demosaiced.
 LEAST_HIDDEN, MOST_HIDDEN = 0.08, 0.7
-# In simulated JPEGs, half-size tiles in turn miss about this much per share hidden. That is only
-# the starting point, good to SIZE_DOUBT: quarter-size tiles then measure it.
-STILL_HIDDEN = 0.6
+# In simulated JPEGs, half-size and quarter-size tiles in turn miss about this much per share
+# hidden. The first figure is only a starting point, good to SIZE_DOUBT.
+HIDDEN_AT_HALF, HIDDEN_AT_QUARTER = 0.8, 0.25
 SIZE_DOUBT = 0.1
 # The error that remains, as a share of the shift, per share hidden.
 HIDDEN_FLOOR_SHARE = 0.22
@@ -132,11 +132,11 @@ def _unhide(pyramid: Pyramid, fine: list[Fit], starts: dict[int, Curve]) -> list
     if fine_doubt < 3 * doubt and (hidden < LEAST_HIDDEN or hidden * size < 1.5 * doubt):
         return None
     hidden = min(max(hidden, 0), MOST_HIDDEN)
-    expected = 1 + STILL_HIDDEN * hidden
+    expected, unseen = 1 + HIDDEN_AT_HALF * hidden, 1 + HIDDEN_AT_QUARTER * hidden
     coarse = pyramid.matcher(pyramid.reduced[:2][-1], MIDDLE_TILES)
 
     def enlarge(colour: int, curve: Curve, evidence: Evidence) -> Fit:
-        guess = transformed(curve, expected * np.eye(TERMS), curve.frame)
+        guess = transformed(curve, expected / unseen * np.eye(TERMS), curve.frame)
         factor = expected * size_seen(coarse.match(colour, guess), guess, SIZE_DOUBT)
         enlarged = transformed(curve, factor * np.eye(TERMS), curve.frame)
         scaled = replace(evidence, shift=evidence.shift * factor, variance=evidence.variance * factor**2)

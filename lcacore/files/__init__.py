@@ -48,7 +48,8 @@ def read_header(path: Path) -> Header:
     from lcacore.files.shot import read_shot
 
     kind, metadata = _opened(path)
-    shot, geometry = read_shot(metadata), raw_geometry(path) if kind == "raw" else None
+    shot = read_shot(metadata, None if kind == "raw" else metadata.size)
+    geometry = raw_geometry(path) if kind == "raw" else None
     if kind == "raw" and not (geometry or metadata.readable or shot.camera):
         raise ReadError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
     size = geometry[:2] if geometry else metadata.size
@@ -77,7 +78,7 @@ def load(path: str | os.PathLike[str]) -> Photo:
                         "copy it again from the card or a backup") from error
     return replace(
         photo,
-        shot=read_shot(metadata),
+        shot=read_shot(metadata, None if kind == "raw" else (photo.width, photo.height)),
         orientation=metadata.orientation if metadata.datum("Exif.Image.Orientation") is not None else photo.orientation,
         path=path.absolute(),
         already_corrected=metadata.has_record,

@@ -28,6 +28,8 @@ class RawFrame:
     crop: tuple[int, int, int, int] | None = None
     dng_tags: tuple[dict[int, Tag], dict[int, Tag]] | None = None
     rescaled: bool = False
+    # Some DNG tags are plain bytes in the file's order, so a DNG keeps its order.
+    byteorder: str = "<"
 
 
 @dataclass(frozen=True, eq=False)

@@ -136,11 +136,11 @@ def write_dng(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str,
     assert sensor is not None
     frame = _frame_of(photo, sensor, baggage)
     first, raw = (_fresh_tags if frame.dng_tags is None else _inherited_tags)(photo, sensor, frame)
-    common: dict[str, Any] = {"metadata": None, "software": False}
+    common: dict[str, Any] = {"metadata": None, "software": False, "resolution": (300, 300)}
     picture = preview(photo, PREVIEW_SIDE if previews else THUMBNAIL_SIDE)
     step = -(-max(picture.shape) // THUMBNAIL_SIDE)
     header = io.BytesIO()
-    with tifffile.TiffWriter(header, byteorder="<") as tiff:
+    with tifffile.TiffWriter(header, byteorder=frame.byteorder) as tiff:
         tiff.write(_shrunk(picture, step), photometric="rgb", subfiletype=1, subifds=2,
                    extratags=[(*tag, True) for tag in first.values()], **common)
         tiff.write(stand_in(photo.pixels), photometric="linear_raw" if sensor.pattern is None else "cfa",

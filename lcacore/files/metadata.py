@@ -113,7 +113,7 @@ def read_metadata(source: Path | bytes) -> Metadata:
             _copy(image.xmpData(), exiv2.XmpData()),
             _copy(image.iptcData(), exiv2.IptcData()),
             bytes(image.iccProfile().data()) if image.iccProfileDefined() else None,
-            (image.pixelWidth(), image.pixelHeight()) if image.pixelWidth() else None,
+            (image.pixelWidth(), image.pixelHeight()) if image.pixelWidth() and image.pixelHeight() else None,
             image.byteOrder() != exiv2.ByteOrder.bigEndian,
             readable=True,
         )

@@ -24,12 +24,16 @@ from lcacore.photo import Photo, Sensor
 RAW_PHOTOMETRICS = (32803, 34892)
 FIRST_DNG_TAG = 50706
 CFA_TAGS = (33421, 33422)
+RATIONALS = {5: "u4", 10: "i4"}
 ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 # Patterns with a longer period than X-Trans's are too sparse to treat as a mosaic.
 LONGEST_PERIOD = 6
 XYZ_TO_SRGB = np.array([[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]])
 # No raw compression does better than this, and some decoders make up what is missing.
 MOST_PIXELS_PER_BYTE = 100
+# Saturation is looked for between these shares of the stated white level (LibRaw's own rule starts
+# at the same point), as a pile of at least this share of all samples.
+SATURATION_LEAST, SATURATION_MOST, PILE_SHARE = 0.75, 0.98, 2e-4
 LOSSY_JPEG = 34892
 COMPRESSIONS = {9: "GoPro's VC-5", 52546: "JPEG XL"}
 
@@ -62,7 +66,15 @@ def raw_geometry(path: Path) -> tuple[int, int, float] | None:
 
 
 def _tags_of(page: Any) -> dict[int, Tag]:
-    return {tag.code: tag.astuple()[:4] for tag in page.tags if tag.code >= FIRST_DNG_TAG or tag.code in CFA_TAGS}
+    tags = {}
+    for tag in page.tags:
+        if tag.code >= FIRST_DNG_TAG or tag.code in CFA_TAGS:
+            code, kind, count, value = tag.astuple()[:4]
+            if kind in RATIONALS:
+                # tifffile would count each half of a fraction in bytes as one value.
+                value = np.frombuffer(value, page.parent.byteorder + RATIONALS[kind]).tolist()
+            tags[code] = code, kind, count, value
+    return tags
 
 
 def _dng_contents(path: Path) -> tuple[Any, tuple[dict[int, Tag], dict[int, Tag]] | None]:
@@ -75,22 +87,12 @@ def _dng_contents(path: Path) -> tuple[Any, tuple[dict[int, Tag], dict[int, Tag]
                 return None, None
             end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)))
             tags = _tags_of(pages[0]), _tags_of(page)
-            if tiff.byteorder == ">":
-                tags = _little_endian(tags[0]), _little_endian(tags[1])
     except Exception:
         return None, None
     check_size(path, page.imagewidth, page.imagelength)
     if end > path.stat().st_size:
         raise _truncated(path)
     return page, tags
-
-
-def _little_endian(tags: dict[int, Tag]) -> dict[int, Tag]:
-    swapped = {}
-    for code, kind, count, value in tags.values():
-        width = np.dtype(tifffile.TIFF.DATA_FORMATS[kind][-1]).itemsize
-        swapped[code] = code, kind, count, np.frombuffer(value, f"u{width}").byteswap().tobytes()
-    return swapped
 
 
 def _truncated(path: Path) -> ReadError:
@@ -142,6 +144,16 @@ def _crop(sizes: Any) -> tuple[int, int, int, int] | None:
     return left, top, min(sizes.crop_width, sizes.width - left), min(sizes.crop_height, sizes.height - top)
 
 
+def _saturation(pixels: Array, white: float) -> float:
+    """Some sensors saturate below LibRaw's white level, and their highlights pile up there."""
+    sample = pixels[::5, ::7]
+    brightest = int(sample.max())
+    if not SATURATION_LEAST * white < brightest < SATURATION_MOST * white:
+        return white
+    at_top, below = (np.count_nonzero(sample >= share * brightest) for share in (0.995, 0.96))
+    return float(brightest) if at_top > PILE_SHARE * sample.size and at_top > 0.7 * below else white
+
+
 def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
     if raw.num_colors != 3 or raw.color_desc[:3] != b"RGB":
         if raw.num_colors == 1:
@@ -156,7 +168,7 @@ def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
     if numbers is not None:
         frame = RawFrame(raw.raw_image.copy(), sizes.top_margin, sizes.left_margin, blacks[numbers], _crop(sizes))
         pixels = frame.data[visible][: sizes.height, : sizes.width]
-        sensor = replace(sensor, pattern=np.where(numbers == 3, 1, numbers))
+        sensor = replace(sensor, pattern=np.where(numbers == 3, 1, numbers), white=_saturation(pixels, sensor.white))
     elif raw.raw_type == rawpy.RawType.Stack and not _is_foveon(path):
         frame = RawFrame(raw.raw_image[..., :3].copy(), sizes.top_margin, sizes.left_margin, blacks[:3], _crop(sizes))
         pixels = frame.data[visible][: sizes.height, : sizes.width]
@@ -207,5 +219,5 @@ def read_raw(path: Path, metadata: Metadata) -> Photo:
         raise (_truncated(path) if known else _undecodable(path, compression, metadata)) from error
     if page is not None and frame.data.shape == page.shape:
         rescaled = compression == LOSSY_JPEG or page.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP
-        frame = replace(frame, dng_tags=dng_tags, rescaled=rescaled)
+        frame = replace(frame, dng_tags=dng_tags, rescaled=rescaled, byteorder=page.parent.byteorder)
     return replace(photo, _baggage=Baggage(metadata, frame))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+from lcacore.files.framing import framing_of
 from lcacore.files.lens_name import WRITTEN, focal_range, identify_lens, teleconverter_in
 from lcacore.files.metadata import Metadata
 from lcacore.photo import Shot
@@ -96,7 +97,8 @@ def _teleconverter(metadata: Metadata, lens: str | None) -> float | None:
     return teleconverter_in(lens or "") or teleconverter_in(metadata.text(*WRITTEN) or "")
 
 
-def read_shot(metadata: Metadata) -> Shot:
+def read_shot(metadata: Metadata, rendered_size: tuple[int, int] | None) -> Shot:
+    """`rendered_size` is the picture's width and height, or None for a raw."""
     camera = metadata.text("Exif.Image.Model", "Exif.Image.UniqueCameraModel", "Xmp.tiff.Model")
     focal_length = metadata.number("Exif.Photo.FocalLength", "Exif.Image.FocalLength", "Xmp.exif.FocalLength")
     aperture = metadata.number("Exif.Photo.FNumber", "Exif.Image.FNumber", "Xmp.exif.FNumber")
@@ -128,4 +130,5 @@ def read_shot(metadata: Metadata) -> Shot:
         focus_distance=_focus_distance(metadata),
         crop_factor=crop_factor,
         teleconverter=teleconverter,
+        framing=framing_of(metadata, *rendered_size) if rendered_size else "original",
     )

@@ -7,7 +7,7 @@ picture is one pixel; the real pixels are appended afterwards, and the tags poin
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 import tifffile
@@ -32,8 +32,9 @@ def write_with_pixels(
     """Write `header`, then `blocks` of rows that together have `shape`, as its picture."""
     start = len(header) + -len(header) % ALIGNMENT
     file.write(header.ljust(start, b"\0"))
+    order: Literal["<", ">"] = "<" if header.startswith(b"II") else ">"
     for block in blocks:
-        file.write(np.ascontiguousarray(block, block.dtype.newbyteorder("<")).data)
+        file.write(np.ascontiguousarray(block, block.dtype.newbyteorder(order)).data)
     height, width = shape[:2]
     row_bytes = (file.tell() - start) // height
     rows = height if in_subdirectory else min(max(STRIP_BYTES // row_bytes, 1), height)

@@ -1,0 +1,1 @@
+"""The `lca` command. Nothing in this package is public; the command line itself is."""

@@ -1,0 +1,217 @@
+"""What each command does to one file. These run in workers, and return the `--json` record."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import lcacore
+from lcacli import outputs
+from lcacli.pool import Job
+from lcacore import coefficients, library
+from lcacore.correct import fitted_to
+from lcacore.errors import LcaError, LibraryError, ReadError, WriteError, cause
+from lcacore.files import Header, read_header
+from lcacore.library.identity import file_hash
+from lcacore.library.store import Store
+from lcacore.model import Aberration, Frame, judge
+from lcacore.photo import Photo, Shot, frame_of
+
+Record = dict[str, Any]
+
+
+def _with_overrides(shot: Shot, job: Job) -> Shot:
+    if job.get("lens"):
+        from lcacore.files.lens_name import focal_range
+
+        shot = replace(shot, lens=job["lens"], lens_candidates=(), focal_range=focal_range(job["lens"]) or shot.focal_range)
+    return replace(shot, focal_length=job.get("focal_length") or shot.focal_length,
+                   crop_factor=job.get("crop_factor") or shot.crop_factor)
+
+
+def _header(job: Job, record: Record) -> Header:
+    header = read_header(Path(job["file"]))
+    header = replace(header, shot=_with_overrides(header.shot, job))
+    shot, (width, height) = header.shot, header.size or (None, None)
+    record.update(
+        width=width, height=height, domain=header.domain, maker=shot.maker, camera=shot.camera,
+        camera_serial=shot.camera_serial, lens=shot.lens, lens_serial=shot.lens_serial,
+        lens_candidates=list(shot.lens_candidates), focal_length=shot.focal_length, aperture=shot.aperture,
+        focus_distance=shot.focus_distance, crop_factor=shot.crop_factor, teleconverter=shot.teleconverter,
+        corrected=header.already_corrected,
+    )
+    return header
+
+
+def load(job: Job) -> Photo:
+    photo = lcacore.load(job["file"])
+    return replace(photo, shot=_with_overrides(photo.shot, job))
+
+
+def _measured(photo: Photo, job: Job) -> Aberration:
+    centre = None
+    if job.get("centre"):
+        x, y = (value * size / 100 - 0.5 if is_percent else value
+                for (value, is_percent), size in zip(job["centre"], (photo.width, photo.height), strict=True))
+        if not (-photo.width <= x <= 2 * photo.width and -photo.height <= y <= 2 * photo.height):
+            raise ReadError(f"{job['file']}: --centre is too far outside this {photo.width} x {photo.height} picture")
+        centre = x, y
+    return lcacore.measure(photo, method=job.get("method") or "fast", centre=centre)
+
+
+def _report(record: Record, aberration: Aberration, photo: Photo | None = None) -> None:
+    record.update(coefficients.to_json(aberration))
+    if photo is not None and photo._baggage.notes:
+        record["message"] = "; ".join(filter(None, (record["message"], *photo._baggage.notes)))
+
+
+def _store(job: Job) -> contextlib.closing[Store]:
+    return contextlib.closing(Store(Path(job["library"]) if job.get("library") else library.default_path()))
+
+
+def info(job: Job, record: Record) -> None:
+    _header(job, record)
+
+
+def measure(job: Job, record: Record) -> None:
+    _header(job, record)
+    photo = load(job)
+    _report(record, _measured(photo, job), photo)
+
+
+def lookup(job: Job, record: Record) -> None:
+    header = _header(job, record)
+    with _store(job) as store:
+        size = header.size
+        if size is None:
+            # Metadata alone may not give the size; a photo learned from this camera does.
+            known = (r for lens in store.lenses(header.shot.lens or "") for r in store.records(lens, header.domain))
+            frames = [r.aberration.frame for r in known if r.shot.camera == header.shot.camera]
+            size = (frames[0].width, frames[0].height) if frames else (6000, 4000)
+        frame = Frame(*size, None, header.pixel_aspect)
+        prediction = library.predict(store, header.shot, frame, header.domain, job["prediction"])
+    if header.size is not None or prediction.status == "predicted":
+        _report(record, prediction)
+    else:
+        record.update(status=prediction.status, message=prediction.message)
+
+
+def learn(job: Job, record: Record) -> None:
+    header = _header(job, record)
+    reason = library.why_not_learnable(header.shot, header.already_corrected)
+    with _store(job) as store:
+        digest = file_hash(Path(job["file"]))
+        if store.has_file(digest):
+            record.update(status="skipped", message="in the library already")
+            return
+        # Decode even so, or a damaged file would pass for one that merely lacks a lens name.
+        photo = load(job)
+        if reason := reason or library.why_not_learnable(photo.shot, False):
+            record.update(status="skipped", message=f"not learned: {reason}")
+            return
+        aberration = lcacore.measure(photo)
+        _report(record, aberration, photo)
+        if aberration.status != "unmeasurable":
+            record["learned"] = library.learn(store, photo, aberration, digest)
+            if not record["learned"]:
+                record.update(status="skipped", message="in the library already")
+
+
+def _from_file(photo: Photo, job: Job) -> Aberration:
+    path = Path(job["coefficients"])
+    records = coefficients.read_records(path)
+    for is_ours in (lambda name: os.path.abspath(name) == os.path.abspath(job["file"]),
+                    lambda name: Path(name).name == Path(job["file"]).name, lambda name: True):
+        matching = [record for record in records if is_ours(str(record.get("file", "")))]
+        if len(matching) == 1:
+            aberration = coefficients.from_json(matching[0], frame_of(photo))
+            if matching[0].get("domain") not in (None, photo.domain):
+                aberration = replace(aberration, message="the coefficients were measured on another kind of file "
+                                     "(raw or developed), where the same lens gives other numbers")
+            return aberration
+    raise ReadError(f"{job['file']}: {path} has coefficients for several photos, but not one line for this one")
+
+
+def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
+    """What to apply, and where it came from."""
+    if job.get("coefficients"):
+        return _from_file(photo, job), "coefficients"
+    source = job.get("source") or "auto"
+    own = None if source == "library" else _measured(photo, job)
+    if own is not None and (source == "measure" or photo.already_corrected or job.get("centre")):
+        return own, "measure"
+    try:
+        with _store(job) as store:
+            predicted = library.predict(store, photo.shot, frame_of(photo), photo.domain, job.get("prediction") or "surface")
+    except LibraryError as error:
+        if own is None:
+            raise
+        return replace(own, message="; ".join(filter(None, (own.message, str(error))))), "measure"
+    if own is None:
+        if predicted.status == "predicted" and judge(*predicted.curves) == "unmeasurable":
+            predicted = replace(predicted, status="unmeasurable", message=f"the lens library is too unsure ({predicted.message})")
+        return predicted, "library"
+    best = library.combine(own, predicted)
+    if best.status == "unmeasurable":
+        best = replace(best, message=f"{best.message}, and the lens library cannot help (see `lca learn`)")
+    return best, "measure" if best is own or best.status == "unmeasurable" else "library" if best is predicted else "both"
+
+
+def correct(job: Job, record: Record) -> None:
+    source = Path(job["file"])
+    if _header(job, record).already_corrected and not job["force"]:
+        record.update(status="skipped", message="lca has corrected it already; add --force to do so again")
+        return
+    named = job["output_file"] is not None
+    output = Path(job["output_file"]) if named else outputs.default_output(
+        source, Path(job["output_folder"]), job["format"], [Path(name) for name in job["namesakes"]])
+    if outputs.is_done(output, [source, *map(Path, job["protected"])], named, job["force"]):
+        record.update(status="skipped", output=str(output), message=f"{output} exists already; add --force to replace it")
+        return
+    photo = load(job)
+    aberration, record["source"] = choose_aberration(photo, job)
+    if aberration.status == "unmeasurable":
+        _report(record, aberration, photo)
+        return
+    photo = lcacore.correct(photo, aberration.scaled(job["strength"]) if job["strength"] != 1 else aberration)
+    assert photo.correction is not None
+    shown = fitted_to(aberration, photo)
+    _report(record, replace(shown, status="negligible") if photo.correction.status == "negligible" else shown, photo)
+    try:
+        output.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise WriteError(f"{output}: cannot be written ({cause(error)})") from error
+    lcacore.save(photo, output, overwrite=True)
+    record["output"] = str(output)
+
+
+COMMANDS: dict[str, Callable[[Job, Record], None]] = {
+    "info": info, "measure": measure, "lookup": lookup, "learn": learn, "correct": correct,
+}
+
+
+def run(job: Job) -> Record:
+    """Never raises: a failure is a record too."""
+    record: Record = {"file": job["file"], "status": None, "message": None}
+    try:
+        COMMANDS[job["command"]](job, record)
+    except Exception as error:
+        if os.environ.get("LCA_DEBUG"):
+            raise
+        record.update(status="error", message=explain(error, job["file"]), red=None, blue=None)
+        record["fatal"] = isinstance(error, LibraryError)
+    return record
+
+
+def explain(error: Exception, name: str) -> str:
+    if isinstance(error, LcaError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"{name}: there is not enough memory for this picture; close other programs or use --jobs 1"
+    if isinstance(error, OSError):
+        return f"{name}: {cause(error)}"
+    return f"{name}: lca failed unexpectedly ({type(error).__name__}: {cause(error)}); please report this"

@@ -1,0 +1,71 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+# Whether a path can be read is found out per file, so that one bad file does not stop the rest.
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class Number(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail("is not a number", param, ctx)
+        return number
+
+
+def _parse_centre(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
+    parts = [re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*(%?)\s*", part) for part in text.split(",")]
+    if len(parts) != 2 or not all(parts):
+        raise click.BadParameter("give X,Y in pixels (3000,1850) or in percent (50%,42%)")
+    return [(float(part[1]), bool(part[2])) for part in parts if part]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+photos = click.argument("paths", metavar="PHOTO|DIR...", nargs=-1, required=True, type=PATH)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object per line.")
+jobs = click.option("-j", "--jobs", "workers", type=click.IntRange(min=1), metavar="N",
+                    help="Files to work on at once.  [default: one per core]")
+library = click.option("--library", type=PATH, metavar="FILE",
+                       help="The lens library.  [default: LCA_LIBRARY, else in your user data folder]")
+prediction = click.option("--prediction", type=click.Choice(["surface", "nearest"]), default="surface",
+                          show_default=True, help="Predict from a fit to all photos, or from the nearest one.")
+shot = together(
+    click.option("--lens", metavar="NAME", help="The lens, if the file does not name it."),
+    click.option("--focal-length", type=Number(0.5, 10000), metavar="MM", help="The focal length, likewise."),
+    click.option("--crop-factor", type=Number(0.1, 20), metavar="X", help="The sensor's crop factor, likewise."),
+)
+measuring = together(
+    click.option("--method", type=click.Choice(["fast", "reference"]), default="fast", show_default=True,
+                 help="'reference' is the slow algorithm of the 2011 thesis, for comparison."),
+    click.option("--centre", "--center", "centre", metavar="X,Y", callback=_parse_centre,
+                 help="The optical centre of a cropped picture or a shifted lens, in pixels or percent "
+                      "from the top left of the stored (unrotated) picture."),
+)
+source = together(
+    click.option("--source", type=click.Choice(["auto", "measure", "library"]), default="auto", show_default=True,
+                 help="Use this photo's evidence, the lens library, or (auto) both."),
+    click.option("--coefficients", type=PATH, metavar="FILE", help="Apply what `lca measure --json` printed."),
+)
+strength = click.option("--strength", type=Number(0, 2), default=1.0, show_default=True,
+                        help="The share of the shift to remove.")

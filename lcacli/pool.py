@@ -1,0 +1,125 @@
+"""Running one job per file in worker processes, so that a crash costs only that file."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from multiprocessing.connection import wait
+from typing import Any
+
+Job = dict[str, Any]
+
+# What one worker may need for a large raw that is developed to TIFF.
+WORKER_BYTES = 1.5 * 2**30
+GRACE_SECONDS = 5
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def default_workers() -> int:
+    """One per core, as far as the memory allows."""
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        return max(1, min(_cores(), int(memory / 2 / WORKER_BYTES)))
+    return min(_cores(), 4)
+
+
+class _Forward(logging.Handler):
+    def __init__(self, pipe: Any) -> None:
+        super().__init__()
+        self.pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.pipe.send(record.getMessage())
+
+
+def _serve(pipe: Any, threads: int) -> None:
+    # The parent answers Ctrl-C by terminating us, and exiting this way removes partial files.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    os.environ.setdefault("LCA_THREADS", str(threads))
+    if not os.environ.get("LCA_DEBUG"):
+        # Decoders print complaints of their own, which would break the one line per file.
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    logger = logging.getLogger("lcacore")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_Forward(pipe))
+    run = importlib.import_module("lcacli.jobs").run
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            pipe.send(run(pipe.recv()))
+    # Every result is on disk, and unloading the libraries would only keep the user waiting.
+    os._exit(0)
+
+
+class _Worker:
+    def __init__(self, threads: int) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, far_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(far_end, threads), daemon=True)
+        # The child inherits this, so Ctrl-C cannot hit it while it is still starting.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        far_end.close()
+        self.index: int | None = None
+
+    def stop(self) -> None:
+        if self.index is not None:
+            self.process.terminate()
+        self.pipe.close()
+        self.process.join(GRACE_SECONDS)
+        self.process.kill()
+
+
+def _crashed(job: Job) -> Job:
+    message = f"{job['file']}: made the decoder crash or run out of memory; the file is probably damaged"
+    return {"file": job["file"], "status": "error", "message": message}
+
+
+def run_jobs(jobs: Sequence[Job], most_workers: int, notify: Callable[[str], None]) -> Generator[Job, None, None]:
+    """Yield each job's result, in order. `notify` gets each notice from the engine, once."""
+    size = max(min(most_workers, len(jobs)), 1)
+    waiting, finished, told, upcoming = deque(enumerate(jobs)), dict[int, Job](), set(), 0
+    workers: list[_Worker] = []
+    try:
+        while upcoming < len(jobs):
+            while waiting and len(workers) < size:
+                workers.append(_Worker(max(_cores() // size, 1)))
+            for worker in workers:
+                if worker.index is None and waiting:
+                    worker.index, job = waiting.popleft()
+                    with contextlib.suppress(OSError):
+                        worker.pipe.send(job)
+            ready = wait([worker.pipe for worker in workers if worker.index is not None])
+            for worker in [worker for worker in workers if worker.pipe in ready]:
+                assert worker.index is not None
+                try:
+                    answer = worker.pipe.recv()
+                except (EOFError, OSError):
+                    answer = _crashed(jobs[worker.index])
+                    workers.remove(worker)
+                    worker.stop()
+                if not isinstance(answer, str):
+                    finished[worker.index], worker.index = answer, None
+                elif answer not in told:
+                    told.add(answer)
+                    notify(answer)
+            while upcoming in finished:
+                yield finished.pop(upcoming)
+                upcoming += 1
+    finally:
+        for worker in workers:
+            worker.stop()

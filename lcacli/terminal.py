@@ -1,0 +1,48 @@
+"""Everything that reaches the terminal. Results go to standard output, the rest to standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+
+def harmless(text: str) -> str:
+    """Show control characters in names and tags as escapes, so that they cannot act."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def result(*lines: str) -> None:
+    print("\n".join(map(harmless, lines)), flush=True)
+
+
+def result_json(record: dict[str, Any]) -> None:
+    print(json.dumps(record), flush=True)
+
+
+def note(line: str) -> None:
+    print(harmless(line), file=sys.stderr, flush=True)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+@contextlib.contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """Yield a function to call after each file. Only a terminal is shown a bar."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns: list[bars.ProgressColumn] = [bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False)]
+    if total > 1:
+        columns += [bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn()]
+    console = Console(stderr=True, soft_wrap=True, highlight=False)
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda: bar.advance(task)

@@ -1,0 +1,40 @@
+"""A photo's own evidence and the library's prediction, weighed by their uncertainties."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lcacore.model import Aberration, Curve, judge
+
+# Curves this many times further apart than their uncertainties allow are not of the same thing:
+# the picture was cropped or corrected in the camera, say. The picture itself then knows best.
+CONTRADICTION = 4.0
+
+
+def _fused(own: Curve, predicted: Curve) -> Curve:
+    assert own.covariance is not None
+    assert predicted.covariance is not None
+    gain = np.linalg.solve(own.covariance + predicted.covariance, own.covariance).T
+    return Curve.from_terms(own.frame, own.terms + gain @ (predicted.terms - own.terms),
+                            own.covariance - gain @ own.covariance)
+
+
+def _contradicts(own: Curve, predicted: Curve) -> bool:
+    allowed = math.hypot(own.uncertainty_px or 0, predicted.uncertainty_px or 0)
+    return own.frame.rms(own.terms - predicted.terms) > CONTRADICTION * allowed
+
+
+def combine(own: Aberration, predicted: Aberration) -> Aberration:
+    """Returns `own` itself where the library has nothing to add."""
+    if predicted.status != "predicted" or own.red.covariance is None or own.frame != predicted.frame:
+        return own
+    pairs = list(zip(own.curves, predicted.curves, strict=True))
+    if own.status == "unmeasurable":
+        return predicted if judge(*predicted.curves) != "unmeasurable" else own
+    if any(_contradicts(*pair) for pair in pairs):
+        return own
+    red, blue = (_fused(*pair) for pair in pairs)
+    status = judge(red, blue)
+    return Aberration(red, blue, own.domain, status, own.message if status == own.status else None)

@@ -1,0 +1,26 @@
+"""Which focal lengths of a lens still need a photo."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+# Between photos further apart than this ratio, interpolation is a guess.
+WIDEST_GAP = 1.6
+# A photo within this ratio of a zoom's end stands for that end.
+NEAR_END = 1.08
+
+
+def missing_focal_lengths(seen: Iterable[float], focal_range: tuple[float, float] | None) -> list[float]:
+    points = sorted(seen)
+    wanted = {
+        end for end in focal_range or ()
+        if not any(abs(math.log(point / end)) < math.log(NEAR_END) for point in points)
+    }
+    points = sorted({*points, *wanted})
+    for short, long in zip(points, points[1:], strict=False):
+        parts = math.ceil(math.log(long / short) / math.log(WIDEST_GAP))
+        for part in range(1, parts):
+            between = short * (long / short) ** (part / parts)
+            wanted.add(round(between, 0 if between > 15 else 1))
+    return sorted(wanted)
