@@ -42,7 +42,7 @@ def _header(job: Job, record: Record) -> Header:
         camera_serial=shot.camera_serial, lens=shot.lens, lens_serial=shot.lens_serial,
         lens_candidates=list(shot.lens_candidates), focal_length=shot.focal_length, aperture=shot.aperture,
         focus_distance=shot.focus_distance, crop_factor=shot.crop_factor, teleconverter=shot.teleconverter,
-        corrected=header.already_corrected,
+        corrected=header.already_corrected, framing=shot.framing,
     )
     return header
 

@@ -67,7 +67,8 @@ def _describe(lens: Lens, summary: dict[str, Any]) -> None:
     for domain, known in summary["domains"].items():
         missing = known["missing_focal_lengths"]
         terminal.result(f"   {terminal.count(known['photos'], KINDS[domain])} at {millimetres(known['focal_lengths'])}; "
-                        + (f"still needs a photo at {millimetres(missing)}" if missing else "no gaps"))
+                        + (f"still needs a photo at {millimetres(missing)}" if missing else "no gaps" if lens.focal_range
+                           else "its zoom range is unknown"))
 
 
 def _inherited(name: str, value: Any) -> Any:

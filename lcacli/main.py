@@ -9,8 +9,9 @@ import sys
 
 import click
 
-from lcacli import photo_commands, terminal
+from lcacli import photo_commands, reports, terminal
 from lcacli.lenses import lenses
+from lcacli.lensfun import lensfun
 
 INTERRUPTED = 130
 
@@ -25,8 +26,13 @@ def lca() -> None:
 
 
 for command in (photo_commands.correct, photo_commands.measure, photo_commands.info, photo_commands.learn,
-                photo_commands.lookup, lenses):
+                photo_commands.lookup, lenses, lensfun, reports.report, reports.compare, reports.demo):
     lca.add_command(command)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        terminal.note(record.getMessage())
 
 
 def _prepare() -> None:
@@ -38,7 +44,7 @@ def _prepare() -> None:
             stream.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("lcacore")
     logger.setLevel(logging.INFO)
-    logger.addHandler(logging.StreamHandler())
+    logger.addHandler(_Notes())
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -24,6 +25,22 @@ def result_json(record: dict[str, Any]) -> None:
 
 def note(line: str) -> None:
     print(harmless(line), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def quiet_decoders() -> Iterator[None]:
+    """Native decoders print complaints of their own; Python's messages still get through."""
+    if sys.stderr is not sys.__stderr__:
+        yield
+        return
+    sys.stderr.flush()
+    with open(os.dup(2), "w", errors="backslashreplace") as real, open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            with contextlib.redirect_stderr(real):
+                yield
+        finally:
+            os.dup2(real.fileno(), 2)
 
 
 def count(number: int, noun: str) -> str:

@@ -54,7 +54,7 @@ class ToneCurve:
         return stored, light if self.is_float else light.astype(np.float32)
 
     @cached_property
-    def _stored_by_root(self) -> Array:
+    def stored_by_root(self) -> Array:
         stored, light = self._table
         roots = np.linspace(0, 1, ROOT_STEPS + 1)
         return np.rint(np.interp(roots**2, light, stored) * self.largest).astype(self.dtype)
@@ -82,7 +82,7 @@ class ToneCurve:
             stored, table = self._table
             return _extended(light, table, stored).astype(self.dtype)
         steps = np.sqrt(light.clip(0, 1)) * np.float32(ROOT_STEPS) + np.float32(0.5)
-        return np.asarray(self._stored_by_root.take(steps.astype(np.intp), mode="clip"))
+        return np.asarray(self.stored_by_root.take(steps.astype(np.intp), mode="clip"))
 
 
 def _extended(values: Array, known: Array, mapped: Array) -> Array:
@@ -98,10 +98,12 @@ def _parametric(g: float, a: float, b: float, c: float, d: float, e: float, f: f
 srgb_to_light = _parametric(*SRGB_PARAMETERS)
 
 
+_DISPLAY = ToneCurve(np.dtype(np.uint8), srgb_to_light)
+
+
 def light_to_srgb(light: Array) -> Array:
     """Encode linear light for display, as uint8."""
-    curve = ToneCurve(np.dtype(np.uint8), srgb_to_light)
-    return curve.from_light(np.nan_to_num(light).astype(np.float32))
+    return _DISPLAY.from_light(np.nan_to_num(light).astype(np.float32))
 
 
 def _icc_curve(tag: bytes) -> Transfer:

@@ -131,13 +131,13 @@ def _rows(photo: Photo, frame: RawFrame) -> Iterator[Array]:
     yield frame.data[frame.top + photo.height :]
 
 
-def write_dng(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any], previews: bool = True) -> None:
+def write_dng(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
     sensor = photo._sensor
     assert sensor is not None
     frame = _frame_of(photo, sensor, baggage)
     first, raw = (_fresh_tags if frame.dng_tags is None else _inherited_tags)(photo, sensor, frame)
     common: dict[str, Any] = {"metadata": None, "software": False, "resolution": (300, 300)}
-    picture = preview(photo, PREVIEW_SIDE if previews else THUMBNAIL_SIDE)
+    picture = preview(photo, PREVIEW_SIDE)
     step = -(-max(picture.shape) // THUMBNAIL_SIDE)
     header = io.BytesIO()
     with tifffile.TiffWriter(header, byteorder=frame.byteorder) as tiff:

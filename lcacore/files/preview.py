@@ -8,6 +8,7 @@ from lcacore.files.raw import XYZ_TO_SRGB
 from lcacore.model import Array
 from lcacore.photo import Photo, Sensor, tones_of
 from lcacore.tone import light_to_srgb
+from lcacore.workers import in_parallel, strips
 
 # A raw is brightened until this share of it is white, but by no more than three stops.
 WHITE_SHARE = 0.002
@@ -58,3 +59,26 @@ def preview(photo: Photo, longest_side: int) -> Array:
     if photo._sensor is not None:
         light = light @ (camera_to_srgb(photo._sensor).T * np.float32(brightening(light)))
     return light_to_srgb(light)
+
+
+def for_display(photo: Photo) -> Array:
+    """A developed picture's pixels as 8 bits with the sRGB curve, in its own primaries."""
+    tones = tones_of(photo)
+    if photo.pixels.dtype == np.uint8 and not photo.icc_profile:
+        return photo.pixels[..., :3]
+    view = np.empty((photo.height, photo.width, 3), np.uint8)
+    tables = [None if t.is_float else light_to_srgb(t.to_light(np.arange(t.largest + 1).astype(t.dtype))) for t in tones]
+
+    def convert(rows: tuple[int, int]) -> None:
+        for colour, (tone, table) in enumerate(zip(tones, tables, strict=True)):
+            values = photo.pixels[slice(*rows), :, colour]
+            view[slice(*rows), :, colour] = light_to_srgb(tone.to_light(values)) if table is None else table.take(values)
+
+    in_parallel(convert, strips(photo.height, 128))
+    return view
+
+
+def upright(pixels: Array, orientation: int) -> Array:
+    """Turn stored pixels the way that an EXIF orientation says."""
+    turned = pixels.swapaxes(0, 1) if orientation > 4 else pixels
+    return turned[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

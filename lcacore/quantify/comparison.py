@@ -1,0 +1,125 @@
+"""Every measure at once, for two versions of one picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lcacore.coefficients import to_json
+from lcacore.errors import UnsupportedError
+from lcacore.estimate import judged
+from lcacore.estimate.fast import Fit, fast_fits
+from lcacore.files.develop import develop, exposure_for
+from lcacore.files.preview import for_display, upright
+from lcacore.model import Aberration, Array
+from lcacore.photo import Photo, frame_of
+from lcacore.quantify import curve_area, difference_maps, difference_reduction, shift_map, spectrum_change
+from lcacore.quantify.residual import ShiftMap
+
+SPECTRUM_POINTS = 50
+# A measurement less certain than this, in pixels, cannot tell a good correction from a bad one.
+USELESS_PX = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    """One picture and what is measured on it. `exposure` is the gain for showing a raw."""
+
+    photo: Photo
+    exposure: float | None = None
+
+    @classmethod
+    def of(cls, photo: Photo) -> Version:
+        return cls(photo, exposure_for(photo) if photo.domain == "sensor" else None)
+
+    @cached_property
+    def fits(self) -> list[Fit]:
+        return fast_fits(self.photo, frame_of(self.photo))
+
+    @cached_property
+    def aberration(self) -> Aberration:
+        return judged(self.photo, *(curve for curve, _ in self.fits))
+
+    @cached_property
+    def shift_maps(self) -> list[ShiftMap]:
+        return [shift_map(evidence, curve.frame) for curve, evidence in self.fits]
+
+    @cached_property
+    def view(self) -> Array:
+        """8-bit pixels, not rotated."""
+        if self.photo.domain == "sensor":
+            return develop(self.photo, self.exposure, draft=True).pixels
+        return for_display(self.photo)
+
+    @cached_property
+    def differences(self) -> list[Array]:
+        return difference_maps(self.view)
+
+    @property
+    def rms_px(self) -> float | None:
+        """The shift to expect, red and blue in quadrature; None if it cannot be measured.
+
+        It includes the uncertainty, so a picture never seems better than can be known.
+        """
+        size = float(np.hypot(*(curve.rms_px for curve in self.aberration.curves)))
+        doubt = float(np.hypot(*(curve.uncertainty_px or 0 for curve in self.aberration.curves)))
+        return None if self.aberration.status == "unmeasurable" and doubt > USELESS_PX else float(np.hypot(size, doubt))
+
+
+def _upright(photo: Photo) -> Photo:
+    photo = develop(photo) if photo.domain == "sensor" else photo
+    return replace(photo, pixels=np.ascontiguousarray(upright(photo.pixels, photo.orientation)), orientation=1)
+
+
+class Comparison:
+    def __init__(self, before: Version, after: Photo) -> None:
+        if before.photo.orientation != after.orientation:
+            before, after = Version(_upright(before.photo)), _upright(after)
+        first = before.photo
+        if (first.width, first.height) != (after.width, after.height):
+            raise UnsupportedError(
+                f"{after.path}: is {after.width} x {after.height} pixels but {first.path} is {first.width} x "
+                f"{first.height}; export both at the same size, with the same crop"
+            )
+        self.before = before
+        self.after = before if after.pixels is first.pixels else Version(after, before.exposure)
+
+    @cached_property
+    def spectrum(self) -> tuple[Array, Array]:
+        return spectrum_change(self.before.view, self.after.view)
+
+    @cached_property
+    def reductions(self) -> list[float]:
+        return difference_reduction(self.before.differences, self.after.differences)
+
+    @property
+    def share_left(self) -> float | None:
+        """Of the shift; None if there was none to speak of, or either cannot be measured."""
+        was, now = self.before.rms_px, self.after.rms_px
+        return now / was if was and now is not None and self.before.aberration.status == "measured" else None
+
+    def to_json(self) -> dict[str, Any]:
+        def describe(version: Version) -> dict[str, Any]:
+            residuals = dict(zip(("red", "blue"), (m.rms_px for m in version.shift_maps), strict=True))
+            return {"file": str(version.photo.path), **to_json(version.aberration), "residual_px": residuals}
+
+        def by_colour(values: list[float]) -> dict[str, float]:
+            return dict(zip(("red", "blue"), (round(value, 6) for value in values), strict=True))
+
+        pairs = zip(self.before.aberration.curves, self.after.aberration.curves, strict=True)
+        radius, measurable = self.before.aberration.frame.radius, None not in (self.before.rms_px, self.after.rms_px)
+        frequencies = np.linspace(0, 0.5, SPECTRUM_POINTS + 1)[1:]
+        return {
+            "format_version": 1,
+            "before": describe(self.before),
+            "after": describe(self.after),
+            "share_left": self.share_left,
+            "difference_reduction": by_colour(self.reductions),
+            "curve_area_px": by_colour([radius * curve_area(a.coefficients, b.coefficients) for a, b in pairs])
+            if measurable else None,
+            "spectrum": {"cycles_per_px": frequencies.round(4).tolist(),
+                         "change_db": np.interp(frequencies, *self.spectrum).round(4).tolist()},
+        }

@@ -1,0 +1,1 @@
+"""From lens measurements to Lensfun's `<tca>` entries. Private: use `lca lensfun`."""

@@ -1,0 +1,132 @@
+"""The Lensfun database that the user's converters see, and Lensfun's own search of it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import lensfunpy
+
+from lcacore.errors import ReadError
+from lensfun_export.xml_files import (
+    SECTION_ORDER, Element, Key, crop_of, document, is_ours, key_of, name_of, printable, read_database_file,
+)
+
+SYSTEM_FOLDERS = (Path("/usr/share/lensfun/version_1"), Path("/usr/local/share/lensfun/version_1"),
+                  Path("/var/lib/lensfun-updates/version_1"))
+OUR_FILE_NAME = "lca.xml"
+
+
+def user_folder() -> Path:
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "lensfun"
+
+
+def _timestamp(folder: Path) -> int:
+    try:
+        return int((folder / "timestamp.txt").read_text().strip())
+    except (OSError, ValueError):
+        return 0
+
+
+def _xml_files(folder: Path) -> list[Path]:
+    """In the order in which the disk lists them, which is Lensfun's."""
+    try:
+        return [Path(entry.path) for entry in os.scandir(folder) if entry.name.endswith(".xml")]
+    except OSError:
+        return []
+
+
+def stock_folder() -> Path:
+    """The newest installed database, as Lensfun chooses; else the one inside lensfunpy."""
+    folders = [f for f in (*SYSTEM_FOLDERS, user_folder() / "updates/version_1") if _xml_files(f)]
+    return max(folders, key=_timestamp, default=Path(lensfunpy.__file__).parent / "db_files")
+
+
+def words(name: str) -> set[str]:
+    """A name as Lensfun compares it: no case, order, punctuation or "f"."""
+    return set(re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+", name.casefold())) - {"f"}
+
+
+def load_in_lensfun(entries: Iterable[Element]) -> Any:
+    return lensfunpy.Database(xml=document(entries).decode(), load_common=False, load_bundled=False)
+
+
+class Database:
+    """The stock files and then the user's. lca's own file is left out unless `with_ours`.
+
+    `problems` names the files that Lensfun would not load.
+    """
+
+    def __init__(self, stock: Path | None = None, with_ours: bool = False) -> None:
+        self.entries: dict[Key, Element] = {}
+        self.origins: dict[Key, Path] = {}
+        self.problems: list[str] = []
+        self.stock_files = sorted(_xml_files(stock or stock_folder()))
+        if stock is not None and not self.stock_files:
+            raise ReadError(f"{stock}: holds no Lensfun XML files")
+        user_files = [p for p in _xml_files(user_folder()) if with_ours or not (p.name == OUR_FILE_NAME and is_ours(p))]
+        for path in (*self.stock_files, *user_files):
+            try:
+                self._read(path)
+            except ReadError as error:
+                self.problems.append(f"{error}; it was left out")
+        self._lensfun: Any = None
+
+    def _read(self, path: Path) -> None:
+        root = read_database_file(path)
+        entries = [entry for entry in root if entry.tag in SECTION_ORDER]
+        try:
+            if root.get("version", "1") not in ("0", "1"):
+                raise ReadError(f"{path}: is in a newer format than darktable's and RawTherapee's Lensfun reads")
+            load_in_lensfun(entries)
+            keys = [key_of(entry) for entry in entries]
+        except (lensfunpy.LensfunError, ValueError):
+            raise ReadError(f"{path}: has an entry that Lensfun rejects") from None
+        self.entries.update(zip(keys, entries, strict=True))
+        self.origins.update(dict.fromkeys(keys, path))
+
+    def add(self, entry: Element) -> None:
+        self.entries[key_of(entry)] = entry
+        self._lensfun = None
+
+    @property
+    def lensfun(self) -> Any:
+        if self._lensfun is None:
+            self._lensfun = load_in_lensfun(self.entries.values())
+        return self._lensfun
+
+    def all(self, tag: str) -> list[Element]:
+        return [entry for key, entry in self.entries.items() if key[0] == tag]
+
+    def camera(self, maker: str | None, model: str) -> Element | None:
+        """The camera of this model; makers' names are written too many ways to insist on."""
+        maker_words = words(maker or "")
+        found = [
+            camera for camera in self.all("camera")
+            if words(name_of(camera, "model")) - (theirs := words(name_of(camera, "maker"))) == words(model) - theirs
+            and (not maker_words or maker_words & theirs)
+        ]
+        return min(found, key=lambda c: (name_of(c, "model").casefold() != model.casefold(), c.find("variant") is not None),
+                   default=None)
+
+    def search(self, camera: Element, name: str | None) -> list[tuple[Any, Element]]:
+        """What Lensfun offers a converter for this lens name, best first, each with its entry."""
+        bodies = self.lensfun.find_cameras(name_of(camera, "maker"), name_of(camera, "model"))
+        body = min(bodies, key=lambda found: abs(found.crop_factor - crop_of(camera)), default=None)
+        if body is None:
+            return []
+        by_model: dict[str, list[Element]] = {}
+        for entry in self.all("lens"):
+            for model in entry.findall("model"):
+                by_model.setdefault(" ".join((model.text or "").split()), []).append(entry)
+        results = []
+        for lens in self.lensfun.find_lenses(body, None, name and printable(name)):
+            entries = [entry for entry in by_model.get(" ".join(lens.model.split()), ())
+                       if abs(crop_of(entry) - lens.crop_factor) < 1e-3
+                       and {mount.text for mount in entry.findall("mount")} & set(lens.mounts)]
+            entries.sort(key=lambda entry: name_of(entry, "maker") != lens.maker)
+            results += [(lens, entry) for entry in entries[:1]]
+        return results

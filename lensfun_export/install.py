@@ -1,0 +1,97 @@
+"""Our one file in the user's Lensfun folder."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from lcacore.errors import WriteError, cause
+from lcacore.storage import write_bytes
+from lensfun_export.database import OUR_FILE_NAME, Database, user_folder
+from lensfun_export.errors import ExportError
+from lensfun_export.export import Export, profile_document
+from lensfun_export.matching import lensfun_picks
+from lensfun_export.refit import Poly3, radius_unit
+from lensfun_export.tca_lines import values_in
+from lensfun_export.xml_files import SECTION_ORDER, is_ours, key_of, name_of, read_database_file
+
+FLATPAKS = {"darktable": "org.darktable.Darktable", "RawTherapee": "com.rawtherapee.RawTherapee"}
+UNSAFE = {
+    "win32": "on Windows, a file in Lensfun's user folder can hide all of darktable's other lenses",
+    "darwin": "on macOS, darktable ignores Lensfun's user folder",
+}
+CONVERTER_STEPS = (
+    "Restart your converter, then:",
+    "  darktable: turn on 'lens correction' with the Lensfun method and corrections that include TCA;",
+    "    turn off 'raw chromatic aberrations' and 'chromatic aberrations'.",
+    "  RawTherapee: in Transform > Profiled Lens Correction choose 'Automatically selected' and tick",
+    "    'Chromatic aberration'; in Raw > Chromatic Aberration Correction untick 'Auto-correction'.",
+    "    Its AppImage reads only its own database: add the file to the folder that DBDirectory names in its options.",
+    "  Leave TCA off for DNGs that `lca correct` wrote, or they are corrected twice.",
+)
+
+
+def our_file() -> Path:
+    path = user_folder() / OUR_FILE_NAME
+    if os.path.lexists(path) and not is_ours(path):
+        raise ExportError(f"{path}: was not written by lca, and was left as it is; rename it first")
+    return path
+
+
+def check_platform(platform: str = sys.platform) -> None:
+    if platform in UNSAFE:
+        raise ExportError(
+            f"Nothing was installed: {UNSAFE[platform]}. Save the profile with `lca lensfun export -o zz-lca.xml` "
+            "and copy it into the share/lensfun folder (version_1, if there is one) inside the converter's "
+            "installation, again after each update. Or use `lca correct`, which needs no profile."
+        )
+
+
+def install(exports: Sequence[Export]) -> Path:
+    """Add or update these lenses in our file. Lenses installed earlier stay."""
+    check_platform()
+    path = our_file()
+    earlier = [entry for entry in read_database_file(path) if entry.tag in SECTION_ORDER] if path.exists() else []
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise WriteError(f"{path.parent}: cannot be made ({cause(error)})") from error
+    write_bytes(path, profile_document(exports, earlier))
+    return path
+
+
+def uninstall() -> Path | None:
+    """Remove our file, and return where it was."""
+    path = our_file()
+    if not path.exists():
+        return None
+    try:
+        path.unlink()
+    except OSError as error:
+        raise WriteError(f"{path}: cannot be removed ({cause(error)})") from error
+    return path
+
+
+def verify(database: Database, export: Export) -> tuple[bool, str]:
+    """Ask Lensfun what a converter now gets for this lens, and whether that is our entry."""
+    assert export.shot.lens is not None
+    found = lensfun_picks(database, export.match.camera, export.shot.lens)
+    if not found:
+        return False, f"Lensfun does not find '{export.shot.lens}' by its name; choose the lens by hand in your converter."
+    (lens, entry), focal_length = found[0], export.lines.focal_lengths[0]
+    origin, values = database.origins[key_of(entry)], values_in(lens, focal_length)
+    if origin != user_folder() / OUR_FILE_NAME or values is None:
+        return False, (f"Lensfun still prefers '{name_of(entry, 'model')}' from {origin}; move that entry "
+                       "aside, or choose the lens by hand in your converter.")
+    poly = Poly3(export.profile.frame, radius_unit(export.profile.frame, export.match.camera, entry))
+    red, blue = (poly.curve(channel).peak_px for channel in values)
+    return True, (f"Lensfun now returns '{name_of(entry, 'model')}', and at {focal_length:g} mm moves red by up to "
+                  f"{red:.2f} px and blue by up to {blue:.2f} px.")
+
+
+def flatpak_advice(path: Path) -> list[str]:
+    folders = {name: Path.home() / ".var/app" / app for name, app in FLATPAKS.items()}
+    return [f"{name} from Flatpak does not read that folder: copy {path} into {folder / 'data/lensfun'}."
+            for name, folder in folders.items() if folder.is_dir()]

@@ -1,0 +1,158 @@
+"""Which Lensfun entry a lens on a camera belongs in, writing new entries where there is none."""
+
+from __future__ import annotations
+
+import copy
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from lxml import etree
+
+from lcacore.model import Frame
+from lcacore.photo import Shot
+from lensfun_export.database import Database, words
+from lensfun_export.errors import ExportError
+from lensfun_export.xml_files import Element, crop_of, element, key_of, name_of, printable
+
+NEW = "new"
+# Lensfun ignores words that a file's lens name lacks, but these mark another optical design.
+VERSION_WORDS = frozenset("ii iii iv is vr vc os oss ois stm usm pz wr macro fisheye x extender converter "
+                          "tc art contemporary sports mark mk".split())
+# Names that share this much of their words may be one lens, spelt two ways.
+SIMILAR = 0.7
+NAMED_SHAPES = {"3:2": 3 / 2, "4:3": 4 / 3, "16:9": 16 / 9, "1:1": 1.0, "5:4": 5 / 4}
+BUILT_IN = " built-in lens"
+
+
+@dataclass
+class Match:
+    """`entry` is ours to change. `stock` is what it was copied from, if anything."""
+
+    camera: Element
+    camera_is_new: bool
+    entry: Element
+    stock: Element | None
+    mount_is_invented: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def is_compact(camera: Element) -> bool:
+    return (camera.findtext("mount") or "")[:1].islower()
+
+
+def lensfun_picks(database: Database, camera: Element, name: str) -> list[tuple[Any, Element]]:
+    """The search that darktable and RawTherapee make, best first."""
+    found = database.search(camera, name)
+    if found or not is_compact(camera):
+        return found
+    # The plain lens has a shorter name than the same lens behind a converter.
+    return sorted(database.search(camera, None), key=lambda pair: len(name_of(pair[1], "model")))[:1]
+
+
+def _new_camera(database: Database, shot: Shot, mount: str | None) -> tuple[Element, bool]:
+    assert shot.camera is not None
+    if shot.crop_factor is None:
+        raise ExportError(f"{shot.lens}: Lensfun does not know the {shot.camera}, and the photos do not give "
+                          "its sensor size; add --crop-factor")
+    maker = shot.maker or shot.camera.split()[0]
+    if mount is None and shot.fixed_lens:
+        mount = "".join(re.findall(r"[a-z]+", maker.lower())[:1] or ["fixed"]) + re.sub(r"\W", "", shot.camera)
+    elif mount is None:
+        # Lensfun's generic cameras take every lens, and a lens that it knows tells the mount.
+        generic = [c for c in database.all("camera") if c.findtext("mount") == "Generic"]
+        body = min(generic, key=lambda camera: abs(crop_of(camera) - shot.crop_factor), default=None)
+        found = [] if body is None else database.search(body, shot.lens)
+        mounts = [m.text or "" for _, entry in found[:1] for m in entry.findall("mount")]
+        mount = max(mounts, key=lambda name: len(words(name) & words(maker)), default=None)
+    camera = element("camera", maker=maker, model=shot.camera, mount=mount or f"{maker.title()} mount",
+                     cropfactor=f"{shot.crop_factor:g}")
+    return camera, mount is None
+
+
+def _lens_maker(database: Database, shot: Shot, camera: Element) -> str:
+    makers = {name_of(entry, "maker") for entry in database.all("lens")}
+    named = sorted(maker for maker in makers if maker and words(maker) <= words(shot.lens or ""))
+    english = camera.findtext("maker[@lang='en']")
+    return named[0] if named else english or name_of(camera, "maker")
+
+
+def _new_lens(database: Database, shot: Shot, camera: Element, frame: Frame) -> Element:
+    assert shot.lens is not None
+    built_in = shot.lens.endswith(BUILT_IN)
+    entry = element("lens", maker=_lens_maker(database, shot, camera),
+                    model=f"{shot.camera} & compatibles" if built_in else shot.lens)
+    if built_in:
+        etree.SubElement(entry, "model", lang="en").text = "fixed lens"
+    etree.SubElement(entry, "mount").text = camera.findtext("mount")
+    if shot.focal_range is not None:
+        short, long = (f"{end:g}" for end in shot.focal_range)
+        etree.SubElement(entry, "focal", {"value": short} if short == long else {"min": short, "max": long})
+    etree.SubElement(entry, "cropfactor").text = camera.findtext("cropfactor")
+    sides = sorted((frame.width * frame.pixel_aspect, frame.height))
+    shape = sides[1] / sides[0]
+    name = next((name for name, value in NAMED_SHAPES.items() if abs(shape / value - 1) < 0.02), f"{shape:.3f}")
+    if name != "3:2":
+        etree.SubElement(entry, "aspect-ratio").text = name
+    return entry
+
+
+def _doubtful(name: str, found: list[tuple[Any, Element]]) -> bool:
+    best, entry = found[0]
+    model = name_of(entry, "model")
+    extra = words(model) - words(name) - words(name_of(entry, "maker"))
+    rivals = [e for lens, e in found if lens.score == best.score and words(name_of(e, "model")) != words(model)]
+    # A name with no letters but "mm" and a few more fits lenses of every maker.
+    vague = len(extra) > len(words(name))
+    return bool(extra and (rivals or vague or extra & VERSION_WORDS))
+
+
+def _similar(database: Database, name: str) -> list[str]:
+    ours = words(name)
+    numbers = {word for word in ours if word[0].isdigit()}
+    return sorted({
+        model for entry in database.all("lens")
+        if numbers <= (theirs := words(model := name_of(entry, "model")))
+        and len((ours & theirs) - numbers) >= SIMILAR * len((ours | theirs) - numbers)
+    })
+
+
+def _chosen(database: Database, camera: Element, choice: str, name: str) -> Element:
+    entries = [e for _, e in database.search(camera, choice) if words(name_of(e, "model")) == words(choice)]
+    if not entries:
+        raise ExportError(f"{name}: Lensfun has no lens called '{choice}' that fits the "
+                          f"{name_of(camera, 'model')}; copy the name exactly, or use --match {NEW}")
+    return entries[0]
+
+
+def find_match(database: Database, shot: Shot, frame: Frame, choice: str | None = None,
+               mount: str | None = None) -> Match:
+    """`choice` is the user's answer to a doubtful match: an entry's name, or "new"."""
+    assert shot.lens is not None
+    if shot.camera is None:
+        raise ExportError(f"{shot.lens}: the photos do not name their camera, which Lensfun needs")
+    camera, invented = database.camera(shot.maker, shot.camera), False
+    if camera is None:
+        camera, invented = _new_camera(database, shot, mount)
+        database.add(camera)
+    is_new = key_of(camera) not in database.origins
+    found, notes = lensfun_picks(database, camera, shot.lens), []
+    if choice is None and found and not is_compact(camera) and _doubtful(shot.lens, found):
+        names = list(dict.fromkeys(name_of(entry, "model") for _, entry in found))[:8]
+        raise ExportError(f"{shot.lens}: this could be Lensfun's " + " or ".join(f"'{name}'" for name in names)
+                          + f"; choose with --match 'NAME', or --match {NEW} if it is none of them")
+    picked = found[0][1] if found else None
+    stock = picked if choice is None else None if choice == NEW else _chosen(database, camera, choice, shot.lens)
+    if stock is None:
+        entry = _new_lens(database, shot, camera, frame)
+        if choice is None and (similar := _similar(database, shot.lens)):
+            notes.append(f"Lensfun has the similar '{similar[0]}'. If that is your lens, add --match with that "
+                         "name to keep its distortion and vignetting.")
+    else:
+        entry = copy.deepcopy(stock)
+        if stock is not picked:
+            # Converters look for the name in the file, so under the stock name they would miss it.
+            for model in entry.findall("model")[1:]:
+                entry.remove(model)
+            entry.findall("model")[0].text = printable(shot.lens)
+    return Match(camera, is_new, entry, stock, invented, notes)

@@ -1,0 +1,25 @@
+"""What Lensfun would do to a photo, for comparison with our measurement."""
+
+from __future__ import annotations
+
+from lcacore.model import Aberration, Frame
+from lcacore.photo import Shot
+from lensfun_export.database import Database
+from lensfun_export.matching import lensfun_picks
+from lensfun_export.refit import Poly3, radius_unit
+from lensfun_export.tca_lines import values_in
+
+
+def stock_aberration(shot: Shot, frame: Frame) -> Aberration | None:
+    """The curves in Lensfun's entry for this shot (not counting lca's own), if it has any."""
+    if not (shot.camera and shot.lens and shot.focal_length):
+        return None
+    database = Database()
+    camera = database.camera(shot.maker, shot.camera)
+    if camera is None or not (found := lensfun_picks(database, camera, shot.lens)):
+        return None
+    lens, entry = found[0]
+    if (values := values_in(lens, shot.focal_length)) is None:
+        return None
+    poly = Poly3(frame, radius_unit(frame, camera, entry))
+    return Aberration(poly.curve(values[0]), poly.curve(values[1]))

@@ -1,0 +1,116 @@
+"""What Lensfun's maintainers need to take a lens into their database."""
+
+from __future__ import annotations
+
+import copy
+import re
+from dataclasses import dataclass
+
+from lcacore.library.coverage import missing_focal_lengths
+from lensfun_export.database import Database, words
+from lensfun_export.errors import ExportError
+from lensfun_export.export import ATTRIBUTION, DECENTRED_PX, Export
+from lensfun_export.matching import is_compact
+from lensfun_export.xml_files import MARK, Element, document, key_of, name_of
+
+FEWEST_PHOTOS = 3
+# An error this large would be a good part of many lenses' whole aberration.
+MOST_UNCERTAINTY_PX = 0.08
+# Lensfun asks for subjects at least this many metres away.
+FAR_ENOUGH = 8
+LENS_ORDER = ("maker", "model", "mount", "focal", "aperture", "type", "cropfactor", "aspect-ratio", "calibration")
+SHOOT = "raws of distant, sharp, neutral detail that reaches into the corners"
+
+
+@dataclass(frozen=True)
+class Submission:
+    file_name: str
+    xml: bytes
+    text: str
+
+
+def _refuse_thin(export: Export) -> None:
+    records = [r for r, out in zip(export.profile.records, export.profile.outvoted, strict=True) if not out]
+    missing = missing_focal_lengths((record.focal_length for record in records), export.shot.focal_range)
+    needs = [f"a photo at {', '.join(f'{length:g}' for length in missing)} mm"] if missing else []
+    if (short := FEWEST_PHOTOS - len(records) - len(missing)) > 0:
+        needs.append(f"{short} more photo{'s' * (short > 1)}")
+    if not needs and export.lines.uncertainty_px > MOST_UNCERTAINTY_PX:
+        needs.append(f"better photos (the result is only good to {export.lines.uncertainty_px:.2f} px)")
+    if needs:
+        raise ExportError(f"{export.shot.lens}: there is too little data to submit. It needs {' and '.join(needs)}: "
+                          f"shoot {SHOOT}, then run `lca learn`")
+    if export.match.mount_is_invented:
+        raise ExportError(f"{export.shot.lens}: Lensfun does not know the {export.shot.camera}; "
+                          "give its mount with --mount (such as 'Nikon Z')")
+
+
+def _as_version_2(export: Export) -> Element:
+    entry = copy.deepcopy(export.match.entry)
+    if export.match.stock is not None:
+        # Upstream, the stock entry is edited, under its own names.
+        for model in entry.findall("model"):
+            entry.remove(model)
+        entry.extend([copy.deepcopy(model) for model in export.match.stock.findall("model")])
+    for calibration in entry.findall("calibration"):
+        for line in calibration.findall("real-focal-length"):
+            for distortion in calibration.findall("distortion"):
+                if distortion.get("focal") == line.get("focal"):
+                    distortion.set("real-focal", line.get("real-focal", ""))
+        for line in [c for c in calibration if isinstance(c.tag, str) and c.tag not in ("distortion", "tca", "vignetting")]:
+            calibration.remove(line)
+    # Each comment stays with the element after it.
+    ranked, rank = [], len(LENS_ORDER)
+    for child in reversed(list(entry)):
+        entry.remove(child)
+        if child.tag in LENS_ORDER or not isinstance(child.tag, str):
+            rank = LENS_ORDER.index(child.tag) if isinstance(child.tag, str) else rank
+            ranked.append((rank, child))
+    entry.extend([child for _, child in sorted(reversed(ranked), key=lambda pair: pair[0])])
+    return entry
+
+
+def _file_name(database: Database, export: Export) -> str:
+    match, names = export.match, {path.name for path in database.stock_files}
+    if match.stock is not None and database.origins[key_of(match.stock)] in database.stock_files:
+        return database.origins[key_of(match.stock)].name
+    mount = match.camera.findtext("mount")
+    homes = [database.origins[key_of(c)].name for c in database.all("camera")
+             if c.findtext("mount") == mount and key_of(c) in database.origins]
+    kind = "compact" if is_compact(match.camera) else re.split(r"[-.]", homes[0])[0] if homes else "mil"
+    by_maker = sorted(name for word in words(name_of(match.entry, "maker")) if (name := f"{kind}-{word}.xml") in names)
+    return by_maker[0] if by_maker else "misc.xml"
+
+
+def _text(export: Export, file_name: str) -> str:
+    records, lines, match = export.profile.records, export.lines, export.match
+    focal_lengths = sorted({record.focal_length for record in records})
+    apertures = sorted({record.shot.aperture for record in records if record.shot.aperture})
+    distances = [record.shot.focus_distance for record in records if record.shot.focus_distance]
+    action = "Add this entry to" if match.stock is None else "Copy the <tca> lines into the existing entry in"
+    paragraphs = [
+        f"TCA calibration for {name_of(match.stock if match.stock is not None else match.entry, 'model')}",
+        "",
+        f"{action} data/db/{file_name}." + " The camera is new too." * match.camera_is_new,
+        f"Lens name in the files: {export.shot.lens}",
+        f"Taken with: {', '.join(export.cameras)}",
+        f"Photos: {len(records)} raws, measured before demosaicing with lca",
+        f"Coverage: {', '.join(f'{length:g}' for length in focal_lengths)} mm"
+        + (f"; f/{apertures[0]:g} to f/{apertures[-1]:g}" if apertures else ""),
+        f"Uncertainty: {lines.uncertainty_px:.3f} px RMS over a {export.profile.frame.width} x "
+        f"{export.profile.frame.height} frame, at the worst focal length",
+        f"Cost of the poly3 form: {lines.refit_px:.3f} px",
+        f"Decentring, which is not in the entry: {lines.decentring_px:.3f} px",
+    ]
+    if lines.decentring_px > DECENTRED_PX:
+        paragraphs.append("Warning: this copy is noticeably decentred, and may not be typical of the model.")
+    if distances and max(distances) < FAR_ENOUGH:
+        paragraphs.append(f"Warning: every photo was focused closer than {FAR_ENOUGH} m.")
+    return "\n".join([*paragraphs, "", ATTRIBUTION, MARK, ""])
+
+
+def submission(database: Database, export: Export) -> Submission:
+    _refuse_thin(export)
+    file_name = _file_name(database, export)
+    entries = [*export.elements[:-1], _as_version_2(export)]
+    return Submission(file_name, document(entries, (MARK,), version=2), _text(export, file_name))

@@ -1,0 +1,146 @@
+"""The `<tca>` lines for one entry: which focal lengths get one, and what it says."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from lxml import etree
+
+from lcacore.library.coverage import WIDEST_GAP
+from lcacore.library.profile import FEWEST_FOR_SURFACE, Profile
+from lcacore.model import Aberration, Array
+from lcacore.photo import Shot
+from lensfun_export.database import load_in_lensfun
+from lensfun_export.refit import Poly3
+from lensfun_export.xml_files import Element, element
+
+# Focal lengths within this ratio count as the same setting.
+SAME_FOCAL = 1.03
+# Lines are added until Lensfun's interpolation is this close to our surface, in pixels.
+CLOSE_ENOUGH_PX = 0.005
+MOST_LINES = 24
+# With more settings than this among the photos, lines start from an even spread of them.
+MOST_MEASURED_LINES = 8
+PROBES = 48
+
+
+@dataclass(frozen=True)
+class Lines:
+    """All of an entry's lines, and what Lensfun's form costs, at worst, in RMS pixels."""
+
+    elements: list[Element]
+    focal_lengths: list[float]
+    stock_kept: int
+    refit_px: float
+    decentring_px: float
+    interpolation_px: float
+    uncertainty_px: float
+
+
+def _line(focal_length: float, values: list[Array]) -> Element:
+    attributes = {"model": "poly3", "focal": f"{focal_length:g}"}
+    for channel, (v, c, b) in zip("rb", values, strict=True):
+        numbers = {"b": b, "c": c, "v": 1 + v}
+        attributes |= {name + channel: f"{number:.7f}" for name, number in numbers.items() if round(number, 7)}
+    return etree.Element("tca", attributes)
+
+
+def _as_poly3(line: Element) -> Element:
+    """Lensfun uses only the first model that it meets in an entry."""
+    if line.get("model") != "linear":
+        return line
+    return etree.Element("tca", model="poly3", focal=line.get("focal", ""), vr=line.get("kr", "1"), vb=line.get("kb", "1"))
+
+
+def _focal(line: Element) -> float:
+    return float(line.get("focal", "0"))
+
+
+def values_in(lens: Any, focal_length: float) -> list[Array] | None:
+    """Red's and blue's (v - 1, c, b) as Lensfun interpolates them; None if it has no TCA data."""
+    found = lens.interpolate_tca(focal_length)
+    if found is None:
+        return None
+    terms = np.array(found.terms[:6], float).reshape(3, 2).T
+    if found.model.name == "LINEAR":
+        terms[:, 1:] = 0
+    return list(terms - (1, 0, 0))
+
+
+def _interpolator(lines: list[Element]) -> Callable[[float], list[Array] | None]:
+    entry = element("lens", maker="lca", model="trial", mount="trial", cropfactor="1")
+    etree.SubElement(entry, "calibration").extend([etree.Element("tca", dict(line.attrib)) for line in lines])
+    database = load_in_lensfun([entry])
+    return lambda focal_length: values_in(database.lenses[0], focal_length)
+
+
+def _distinct(focal_lengths: list[float]) -> list[float]:
+    kept: list[float] = []
+    for focal_length in sorted(focal_lengths):
+        if not kept or focal_length > kept[-1] * SAME_FOCAL:
+            kept.append(focal_length)
+    return kept
+
+
+def _spread(profile: Profile, usual: Shot) -> float:
+    """How far a typical photo is from the one curve that must serve every aperture and distance."""
+    sample = range(0, len(profile.records), -(-len(profile.records) // 30))
+    return float(np.median([
+        max(profile.frame.rms(own.terms - line.terms) for own, line in zip(
+            profile.measured(index), profile.predict(usual, profile.records[index].focal_length).curves, strict=True))
+        for index in sample
+    ]))
+
+
+def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: float = 1.0) -> Lines:
+    poly = Poly3(profile.frame, unit)
+    measured = _distinct([r.focal_length for r, out in zip(profile.records, profile.outvoted, strict=True) if not out]
+                         or [r.focal_length for r in profile.records])
+    has_surface = len(profile.records) >= FEWEST_FOR_SURFACE
+    # Lensfun ignores aperture and distance, so it gets the curve for the photos' usual ones.
+    usual = replace(profile.records[0].shot, aperture=None, focus_distance=None)
+
+    @cache
+    def predicted(focal_length: float) -> Aberration:
+        return profile.predict(usual, focal_length).scaled(strength)
+
+    def covered(focal_length: float) -> bool:
+        if any(abs(math.log(focal_length / known)) < math.log(SAME_FOCAL) for known in measured):
+            return True
+        spans = zip(measured, measured[1:], strict=False)
+        return has_surface and any(a < focal_length < b and (b / a <= WIDEST_GAP or not stock) for a, b in spans)
+
+    kept = [_as_poly3(line) for line in stock if _focal(line) > 0 and not covered(_focal(line))]
+    powers = [poly.supported_powers([predicted(f).curves[channel] for f in measured]) for channel in range(2)]
+
+    def fitted(focal_length: float) -> list[Array]:
+        return [poly.fit(curve, used) for curve, used in zip(predicted(focal_length).curves, powers, strict=True)]
+
+    picks = np.linspace(0, len(measured) - 1, min(len(measured), MOST_MEASURED_LINES)).round().astype(int)
+    chosen = [measured[index] for index in picks]
+    between = np.geomspace(measured[0], measured[-1], PROBES).tolist()
+    probes = sorted(f for f in {*measured, *(round(f, 1) for f in between)} if covered(f))
+    while True:
+        lines = sorted([*kept, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
+        interpolate = _interpolator(lines)
+        misses = {
+            f: max(poly.curve(got - meant).rms_px for got, meant in zip(interpolate(f) or (), fitted(f), strict=True))
+            for f in probes
+        }
+        worst = max(misses, key=lambda f: misses[f])
+        if misses[worst] < CLOSE_ENOUGH_PX or worst in chosen or len(chosen) >= MOST_LINES:
+            break
+        chosen = sorted([*chosen, worst])
+    pairs = [pair for f in chosen for pair in zip(predicted(f).curves, fitted(f), strict=True)]
+    return Lines(
+        lines, chosen, len(kept),
+        refit_px=max(poly.cost(*pair) for pair in pairs),
+        decentring_px=max(curve.decentring_px for curve, _ in pairs),
+        interpolation_px=misses[worst],
+        uncertainty_px=math.hypot(max(curve.uncertainty_px or 0 for curve, _ in pairs), _spread(profile, usual)),
+    )
