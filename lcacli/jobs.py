@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ import lcacore
 from lcacli import outputs
 from lcacli.pool import Job
 from lcacore import coefficients, library
-from lcacore.correct import fitted_to
+from lcacore.correct import fitted_to, load_kernels
 from lcacore.errors import LcaError, LibraryError, ReadError, WriteError, cause
 from lcacore.files import Header, read_header
 from lcacore.library.identity import file_hash
@@ -172,6 +173,7 @@ def correct(job: Job, record: Record) -> None:
     if outputs.is_done(output, [source, *map(Path, job["protected"])], named, job["force"]):
         record.update(status="skipped", output=str(output), message=f"{output} exists already; add --force to replace it")
         return
+    threading.Thread(target=load_kernels, daemon=True).start()
     photo = load(job)
     aberration, record["source"] = choose_aberration(photo, job)
     if aberration.status == "unmeasurable":

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import gc
 import logging
-import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from multiprocessing.connection import wait
 from typing import Any
 
 Job = dict[str, Any]
@@ -19,6 +19,8 @@ Job = dict[str, Any]
 # What one worker may need for a large raw that is developed to TIFF.
 WORKER_BYTES = 1.5 * 2**30
 GRACE_SECONDS = 5
+# Parameter numbers of glibc's mallopt, and the largest block that it will pool.
+TRIM_THRESHOLD, MMAP_THRESHOLD, POOLED_BYTES = -1, -3, 32 * 2**20
 
 
 def _cores() -> int:
@@ -42,7 +44,20 @@ class _Forward(logging.Handler):
         self.pipe.send(record.getMessage())
 
 
-def _serve(pipe: Any, threads: int) -> None:
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back at once, and then faults every page in again for the next."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        import ctypes
+
+        tune = ctypes.CDLL(None).mallopt
+        tune(TRIM_THRESHOLD, 8 * POOLED_BYTES)
+        tune(MMAP_THRESHOLD, POOLED_BYTES)
+
+
+def _serve(pipe: Any, parents_end: Any, threads: int) -> None:
+    if parents_end is not None:
+        parents_end.close()
+    _keep_freed_memory()
     # The parent answers Ctrl-C by terminating us, and exiting this way removes partial files.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
@@ -53,20 +68,28 @@ def _serve(pipe: Any, threads: int) -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     logger = logging.getLogger("lcacore")
     logger.setLevel(logging.INFO)
-    logger.addHandler(_Forward(pipe))
+    logger.handlers = [_Forward(pipe)]
+    # Imports make many objects and no garbage, so collecting waits until a job is done.
+    gc.disable()
     run = importlib.import_module("lcacli.jobs").run
     with contextlib.suppress(EOFError, OSError):
         while True:
             pipe.send(run(pipe.recv()))
+            pipe.poll(None)
+            gc.collect(1)
     # Every result is on disk, and unloading the libraries would only keep the user waiting.
     os._exit(0)
 
 
 class _Worker:
-    def __init__(self, threads: int) -> None:
-        context = multiprocessing.get_context("spawn")
+    def __init__(self, threads: int, siblings: bool) -> None:
+        import multiprocessing
+
+        # Forking saves starting Python again, but is safe only with no threads and off macOS.
+        quick = sys.platform == "linux" and threading.active_count() == 1 and not siblings
+        context: Any = multiprocessing.get_context("fork" if quick else "spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, threads), daemon=True)
+        self.process = context.Process(target=_serve, args=(far_end, self.pipe if quick else None, threads), daemon=True)
         # The child inherits this, so Ctrl-C cannot hit it while it is still starting.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -91,13 +114,15 @@ def _crashed(job: Job) -> Job:
 
 def run_jobs(jobs: Sequence[Job], most_workers: int, notify: Callable[[str], None]) -> Generator[Job, None, None]:
     """Yield each job's result, in order. `notify` gets each notice from the engine, once."""
+    from multiprocessing.connection import wait
+
     size = max(min(most_workers, len(jobs)), 1)
     waiting, finished, told, upcoming = deque(enumerate(jobs)), dict[int, Job](), set(), 0
     workers: list[_Worker] = []
     try:
         while upcoming < len(jobs):
             while waiting and len(workers) < size:
-                workers.append(_Worker(max(_cores() // size, 1)))
+                workers.append(_Worker(max(_cores() // size, 1), size > 1))
             for worker in workers:
                 if worker.index is None and waiting:
                     worker.index, job = waiting.popleft()

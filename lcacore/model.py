@@ -29,6 +29,8 @@ AREA_SAMPLES = 32
 NEGLIGIBLE_PEAK_PX = 0.1
 # A correction is expected to help once the shift is well clear of its own error.
 SIGNIFICANCE = 2.0
+# Chance gives ten terms this much once in a thousand pictures.
+PLAIN_CHI_SQUARED = 30.0
 # "No shift found" means "no shift there" only if one of this size would have been seen.
 WELL_MEASURED_PX = 0.12
 
@@ -157,8 +159,12 @@ def worth_correcting(curve: Curve) -> bool:
     """Whether moving this channel is expected to do more good than harm."""
     if curve.uncertainty_px is None:
         return curve.peak_px > 0
-    significant = curve.rms_px > SIGNIFICANCE * curve.uncertainty_px
-    return significant and curve.peak_px >= NEGLIGIBLE_PEAK_PX
+    assert curve.covariance is not None
+    if curve.peak_px < NEGLIGIBLE_PEAK_PX or curve.rms_px < curve.uncertainty_px:
+        return False
+    # Empty corners can make the frame's error large although the shift is plain where there is detail.
+    chi_squared = curve.terms @ np.linalg.pinv(curve.covariance) @ curve.terms
+    return curve.rms_px > SIGNIFICANCE * curve.uncertainty_px or bool(chi_squared > PLAIN_CHI_SQUARED)
 
 
 def judge(red: Curve, blue: Curve) -> Status:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from lcacore.errors import UnmeasurableError, UnsupportedError
 from lcacore.model import Aberration, Curve, Frame, transformed, worth_correcting, zoom_matrix
 from lcacore.photo import BLUE, RED, Photo, frame_of, pattern_of, tones_of
@@ -35,6 +37,13 @@ def curves_to_apply(aberration: Aberration) -> dict[int, Curve]:
     if aberration.status in ("negligible", "unmeasurable"):
         return {}
     return {colour: c for colour, c in ((RED, aberration.red), (BLUE, aberration.blue)) if worth_correcting(c)}
+
+
+def load_kernels() -> None:
+    """Start Numba and load the resampler now, for callers with a thread to spare."""
+    from lcacore.correct.resample import Warp
+
+    Warp(Curve(Frame(16, 16))).apply(np.zeros((16, 16), np.float32))
 
 
 def correct(photo: Photo, aberration: Aberration) -> Photo:

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcacore.estimate.fit import fit_curve, size_seen
-from lcacore.estimate.placement import choose_tiles, surround_of, touches_surround
+from lcacore.estimate.fit import FEWEST_MEASUREMENTS, fit_curve, ignorance, size_seen
+from lcacore.estimate.placement import choose_tiles, has_scenery, score_tiles, surround_of, touches_surround
 from lcacore.estimate.pyramid import Level, full_size, reduced_levels
 from lcacore.estimate.search import coarse_guesses
-from lcacore.estimate.tiles import Evidence, TileMatcher, tile_side
-from lcacore.model import TERMS, Curve, Frame, transformed
+from lcacore.estimate.spectra import transform_for
+from lcacore.estimate.tiles import Evidence, TileMatcher
+from lcacore.model import TERMS, Array, Curve, Frame, judge, transformed
 from lcacore.photo import BLUE, RED, Photo
 from lcacore.workers import in_parallel
 
@@ -24,14 +25,22 @@ BAYER_BAND = 0.19
 SPARSE_BAND = 0.13
 PLANE_BAND = 0.2
 # Accuracy grows slowly beyond this many tiles; the coarse levels only need to get close.
-FINE_TILES = 6000
+FINE_TILES = 5000
 MIDDLE_TILES = 3000
-COARSE_TILES = 300
+COARSE_TILES = 400
 MOST_ROUNDS = 6
 # A round that moves the curve less than this, in pixels of its level, is the last: what a
 # further round would add is about a tenth of that.
 FINE_SETTLED = 0.03
 COARSE_SETTLED = 0.25
+# A raw measured worse than this may be soft or noisy, and then has more to show when binned.
+SOFT_PX = 0.2
+# A lens whose shifts stay under this many pixels, and that this share of a first few tiles
+# confirms, needs no pyramid.
+SMALL_SHIFT_PX, CONFIRMED = 4.0, 0.4
+# In 8 bits, and more so in a JPEG, detail of under two levels cannot carry a fringe. It would
+# vote for "no shift" whatever the lens.
+FAINTEST_8_BIT = 2 / 255
 # Aliasing and blur leave errors that more tiles do not average away.
 FLOOR_PX = 0.0015
 FLOOR_SHARE = 0.002
@@ -53,16 +62,18 @@ class Pyramid:
         self.full = full_size(photo)
         self.reduced = reduced_levels(self.full)
         self.surround = surround_of(self.reduced[-1])
+        self.faintest = FAINTEST_8_BIT if photo.pixels.dtype == np.uint8 else 0.0
+        self._scores: dict[int, tuple[Array, int]] = {}
 
-    def matcher(self, level: Level, most: int, band: float | None = None) -> TileMatcher:
-        side = tile_side(level)
-        guides = [other for other in self.reduced if other.scale <= 4 * level.scale]
-        corners = choose_tiles(level, (guides or self.reduced[:1])[-1], side, most)
-        if band is None:
-            period = 1 if level.pattern is None else len(level.pattern)
-            band = {1: PLANE_BAND, 2: BAYER_BAND}.get(period, SPARSE_BAND)
-        scale = self.reduced[-1].scale / level.scale
-        return TileMatcher(level, corners, band, touches_surround(self.surround, scale, corners, side))
+    def matcher(self, level: Level, most: int) -> TileMatcher:
+        period = 1 if level.pattern is None else len(level.pattern)
+        transform = transform_for(level.pattern, {1: PLANE_BAND, 2: BAYER_BAND}.get(period, SPARSE_BAND))
+        if level.scale not in self._scores:
+            guides = [other for other in self.reduced if other.scale <= 4 * level.scale] or self.reduced[:1]
+            self._scores[level.scale] = score_tiles(level, guides[-1], transform.side, self.faintest)
+        corners = choose_tiles(*self._scores[level.scale], most)
+        doubtful = touches_surround(self.surround, self.reduced[-1].scale / level.scale, corners, transform.side)
+        return TileMatcher(level, transform, corners, doubtful)
 
 
 def _refine(matcher: TileMatcher, colour: int, curve: Curve, settled: float) -> Fit:
@@ -82,12 +93,22 @@ def _support(matcher: TileMatcher, colour: int, curve: Curve) -> float:
     return float(np.sum(evidence.trust / (1 + closeness)))
 
 
+def _confirmed(curve: Curve, evidence: Evidence, matcher: TileMatcher) -> bool:
+    agreeing = np.abs(evidence.shift - evidence.design(curve.frame) @ curve.terms) < 0.5
+    outer = np.hypot(*curve.frame.normalise(*evidence.position.T)) > 0.5
+    outer_tiles = np.sum(np.hypot(*curve.frame.normalise(*matcher.positions[:, 0].T)) > 0.5)
+    return bool(curve.peak_px < SMALL_SHIFT_PX and np.sum(agreeing & outer) > CONFIRMED * outer_tiles + 10)
+
+
 def _approach(pyramid: Pyramid, frame: Frame) -> dict[int, Curve]:
     """Curves close enough for full-size tiles to lock on."""
     guesses = coarse_guesses(pyramid.reduced[-1], frame)
-    matchers = in_parallel(lambda level: pyramid.matcher(level, COARSE_TILES),
-                           [*pyramid.reduced[::-1], pyramid.full])
-    no_shift = Curve(frame)
+    finest, no_shift = pyramid.matcher(pyramid.full, COARSE_TILES), Curve(frame)
+    if not any(guess.any() for guess in guesses.values()):
+        direct = {colour: _refine(finest, colour, no_shift, COARSE_SETTLED) for colour in (RED, BLUE)}
+        if all(_confirmed(*fit, finest) for fit in direct.values()):
+            return {colour: curve for colour, (curve, _) in direct.items()}
+    matchers = [*in_parallel(lambda level: pyramid.matcher(level, COARSE_TILES), pyramid.reduced[::-1]), finest]
 
     def descend(colour: int) -> Curve:
         curve = Curve.from_terms(frame, guesses[colour])
@@ -95,7 +116,8 @@ def _approach(pyramid: Pyramid, frame: Frame) -> dict[int, Curve]:
             # A coarse level can be misled by colour, and "no shift" is always a fair rival.
             if curve.peak_px > matcher.level.scale:
                 curve = max(no_shift, curve, key=lambda rival: _support(matcher, colour, rival))
-            curve = _refine(matcher, colour, curve, COARSE_SETTLED)[0]
+            refined, evidence = _refine(matcher, colour, curve, COARSE_SETTLED)
+            curve = refined if len(evidence) >= FEWEST_MEASUREMENTS else curve
         return curve
 
     return dict(zip((RED, BLUE), in_parallel(descend, (RED, BLUE)), strict=True))
@@ -110,6 +132,10 @@ def _with_floor(curve: Curve, share: float) -> Curve:
 
 def _measure_at(matcher: TileMatcher, starts: dict[int, Curve]) -> list[Fit]:
     return in_parallel(lambda colour: _refine(matcher, colour, starts[colour], FINE_SETTLED), starts)
+
+
+def _doubt(fit: Fit) -> float:
+    return fit[0].uncertainty_px or 0.0
 
 
 def _projection(fits: list[Fit], onto: list[Fit]) -> float:
@@ -127,8 +153,8 @@ def _unhide(pyramid: Pyramid, fine: list[Fit], starts: dict[int, Curve]) -> list
     middle = _measure_at(pyramid.matcher(pyramid.reduced[0], MIDDLE_TILES), starts)
     hidden = 1 - _projection(fine, middle)
     size = math.hypot(*(curve.rms_px for curve, _ in middle))
-    doubt = math.hypot(*(curve.uncertainty_px or 0 for curve, _ in middle))
-    fine_doubt = math.hypot(*(curve.uncertainty_px or 0 for curve, _ in fine))
+    doubt = math.hypot(*map(_doubt, middle))
+    fine_doubt = math.hypot(*map(_doubt, fine))
     if fine_doubt < 3 * doubt and (hidden < LEAST_HIDDEN or hidden * size < 1.5 * doubt):
         return None
     hidden = min(max(hidden, 0), MOST_HIDDEN)
@@ -150,5 +176,13 @@ def fast_fits(photo: Photo, frame: Frame) -> list[Fit]:
     pyramid = Pyramid(photo)
     starts = _approach(pyramid, frame)
     fits = _measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts)
-    unhidden = _unhide(pyramid, fits, starts) if pyramid.full.pattern is None else None
-    return unhidden or [(_with_floor(curve, FLOOR_SHARE), evidence) for curve, evidence in fits]
+    if pyramid.full.pattern is None:
+        # Demosaicing and JPEG copy noise into all channels, where it looks like a perfect lens.
+        if judge(*(curve for curve, _ in fits)) == "negligible" and not has_scenery(pyramid.reduced[:3][-1]):
+            return [(ignorance(frame), evidence) for _, evidence in fits]
+        if unhidden := _unhide(pyramid, fits, starts):
+            return unhidden
+    elif max(map(_doubt, fits)) > SOFT_PX:
+        binned = _measure_at(pyramid.matcher(pyramid.reduced[0], MIDDLE_TILES), starts)
+        fits = [coarse if 2 * _doubt(coarse) < _doubt(fine) else fine for fine, coarse in zip(fits, binned, strict=True)]
+    return [(_with_floor(curve, FLOOR_SHARE), evidence) for curve, evidence in fits]

@@ -14,7 +14,7 @@ from lcacore.model import TERMS, Array, Curve, Frame
 LINEAR_SIZES = {3e-4: 0.5, 1.5e-3: 0.45, 3e-2: 0.05}
 CUBIC_SIZES = {3e-5: 0.2, 2e-4: 0.45, 1e-3: 0.33, 2e-2: 0.02}
 # Optics gives odd powers of r, so the even ones need more evidence.
-EVEN_SIZES = {0.0: 0.5, 1e-4: 0.25, 5e-4: 0.15, 3e-3: 0.08, 2e-2: 0.02}
+EVEN_SIZES = {3e-5: 0.3, 1.5e-4: 0.35, 5e-4: 0.25, 3e-3: 0.08, 2e-2: 0.02}
 OFFSET_SIZES = {0.0: 0.7, 3e-5: 0.2, 2e-4: 0.09, 3e-3: 0.01}
 TILT_SIZES = {0.0: 0.7, 4e-5: 0.2, 2e-4: 0.09, 3e-3: 0.01}
 # No tile is trusted beyond this (in pixels of its level), however clean it looks.
@@ -30,6 +30,8 @@ ZONES = 10
 CROWDED = 2.0
 # With fewer measurements than this, outliers cannot be told from the rest.
 FEWEST_MEASUREMENTS = 12
+# Where zones disagree, some of the cause (a room lit in two colours, say) spans many zones.
+WIDESPREAD = 1.3
 OVERLAP = 4
 MEDIAN_OF_SQUARED_NORMAL = 0.455
 
@@ -42,12 +44,12 @@ def _priors() -> tuple[Array, Array]:
 
 
 PRIOR_SIZES, PRIOR_LOG_ODDS = _priors()
+PRIOR_SCALES = PRIOR_SIZES[:, :, None] * PRIOR_SIZES[:, None, :]
 
 
 def _average_over_priors(information: Array, pull: Array) -> tuple[Array, Array]:
     """The terms' posterior mean and covariance, each prior counted by how well it predicts."""
-    scales = PRIOR_SIZES[:, :, None] * PRIOR_SIZES[:, None, :]
-    precision = information * scales + np.eye(TERMS)
+    precision = information * PRIOR_SCALES + np.eye(TERMS)
     scaled_pull = PRIOR_SIZES * pull
     means = np.linalg.solve(precision, scaled_pull[..., None])[..., 0]
     log_odds = PRIOR_LOG_ODDS + 0.5 * (np.sum(means * scaled_pull, 1) - np.linalg.slogdet(precision)[1])
@@ -55,7 +57,7 @@ def _average_over_priors(information: Array, pull: Array) -> tuple[Array, Array]
     likely = share > 1e-5
     share, means = share[likely] / share[likely].sum(), (means * PRIOR_SIZES)[likely]
     mean = share @ means
-    within = np.tensordot(share, np.linalg.inv(precision[likely]) * scales[likely], 1)
+    within = np.tensordot(share, np.linalg.inv(precision[likely]) * PRIOR_SCALES[likely], 1)
     return mean, within + ((means - mean).T * share) @ (means - mean)
 
 
@@ -118,7 +120,7 @@ def fit_curve(evidence: Evidence, start: Curve, scale: int) -> Curve:
     inflation = _overdispersion(pulls, evidence.position, frame, covariance, information)
     # Reweighting makes the fit look steadier than it is; this is the sandwich's correction.
     inflation /= max(np.sum(inlier * (2 * inlier - 1)) / np.sum(inlier), 0.4) ** 2
-    inflation = max(inflation, 0.5)
+    inflation = max(inflation, 0.5, inflation**WIDESPREAD)
     return Curve.from_terms(frame, *_average_over_priors(information / inflation, pull / inflation))
 
 

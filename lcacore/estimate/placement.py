@@ -17,6 +17,9 @@ SURROUND_DARKNESS = 0.012
 DOUBTFUL = 0.01
 # The frame is cut into this many zones a side, and dull zones get a leg-up.
 ZONES = 6
+# Scenery, unlike noise, survives averaging over this many pixels: either somewhere it stands far
+# above the rest of the picture, or it has this much contrast, in the square root of light.
+SCENERY_SCALE, SCENERY_CONTRAST = 8, 0.12
 
 
 def surround_of(top: Level) -> Array:
@@ -53,13 +56,24 @@ def _pooled(values: Array, size: int, combine: np.ufunc) -> Array:
     return np.asarray(pooled)
 
 
+def has_scenery(top: Level) -> bool:
+    """Whether anything stands out at a scale where noise has averaged away."""
+    size = max(SCENERY_SCALE // top.scale, 1)
+    root = np.sqrt(np.maximum(_pooled(top.planes[GREEN], size, np.add), 0)) / size
+    bends = np.abs(np.diff(root, 2, axis=0)[:, 1:-1]) + np.abs(np.diff(root, 2, axis=1)[1:-1])
+    return bool(np.quantile(bends, 0.999) > min(5 * np.median(bends) + SCENERY_CONTRAST / 8, SCENERY_CONTRAST))
+
+
 def _of_four(cells: Array, combine: np.ufunc) -> Array:
     rows = combine(cells[:-1], cells[1:])
     return np.asarray(combine(rows[:, :-1], rows[:, 1:]))
 
 
-def choose_tiles(level: Level, guide: Level, side: int, most: int) -> Array:
-    """Return up to `most` top-left corners (x, y) in `level`, judged from the smaller `guide`."""
+def score_tiles(level: Level, guide: Level, side: int, faintest: float) -> tuple[Array, int]:
+    """How much detail each tile of a grid has, judged from the smaller `guide`; and the grid's step.
+
+    Tiles whose RMS step, in the square root of light, is below `faintest` score nothing.
+    """
     ratio = guide.scale // level.scale
     cell = max(side // 2 // ratio, 1)
     green = guide.planes[GREEN]
@@ -67,10 +81,18 @@ def choose_tiles(level: Level, guide: Level, side: int, most: int) -> Array:
     edges = np.square(root[1:, 1:] - root[:-1, :-1])
     edges += np.square(root[1:, :-1] - root[:-1, 1:])
     score = np.sqrt(_of_four(_pooled(edges, cell, np.add), np.add))
-    brightest = _of_four(_pooled(green[:-1, :-1], cell, np.maximum), np.maximum)
-    score[(brightest > CLIPPED) & (brightest < 1 / CLIPPED)] *= DOUBTFUL
+    score[score < faintest * 2 * cell] = 0
+    # One cell more all round, or tiles that only graze a highlight's edge would be preferred.
+    brightest = np.pad(_pooled(green[:-1, :-1], cell, np.maximum), 1)
+    for _ in range(3):
+        brightest = _of_four(brightest, np.maximum)
+    score[(brightest > CLIPPED) & (brightest < 1 / CLIPPED)] *= math.sqrt(DOUBTFUL)
     step = cell * ratio
-    score = score[: (level.shape[0] - side) // step + 1, : (level.shape[1] - side) // step + 1]
+    return score[: (level.shape[0] - side) // step + 1, : (level.shape[1] - side) // step + 1], step
+
+
+def choose_tiles(score: Array, step: int, most: int) -> Array:
+    """Return the top-left corners (x, y) of up to `most` tiles."""
     if score.size == 0:
         return np.zeros((0, 2), int)
 
