@@ -13,15 +13,48 @@ from lcacli import terminal, wording
 from lcacli.pool import Job, default_workers, run_jobs
 from lcacli.walk import Found, find_pictures
 
-ACTIVITIES = {"info": "Reading", "measure": "Measuring", "correct": "Correcting", "learn": "Learning",
-              "lookup": "Looking up"}
-INFO_KEYS = ("file", "status", "message", "width", "height", "domain", "maker", "camera", "camera_serial", "lens",
-             "lens_serial", "lens_candidates", "focal_length", "aperture", "focus_distance", "crop_factor",
-             "teleconverter", "corrected")
+ACTIVITIES = {
+    "info": "Reading",
+    "measure": "Measuring",
+    "correct": "Correcting",
+    "learn": "Learning",
+    "lookup": "Looking up",
+}
+INFO_KEYS = (
+    "file",
+    "status",
+    "message",
+    "width",
+    "height",
+    "domain",
+    "maker",
+    "camera",
+    "camera_serial",
+    "lens",
+    "lens_serial",
+    "lens_candidates",
+    "focal_length",
+    "aperture",
+    "focus_distance",
+    "crop_factor",
+    "teleconverter",
+    "corrected",
+)
 CURVE_KEYS = (*INFO_KEYS, "centre", "pixel_aspect", "red", "blue")
-KEYS = {"info": INFO_KEYS, "measure": CURVE_KEYS, "lookup": CURVE_KEYS, "learn": (*CURVE_KEYS, "learned"),
-        "correct": (*CURVE_KEYS, "source", "output")}
-DONE = {"info": "read", "measure": "measured", "correct": "corrected", "learn": "learned", "lookup": "predicted"}
+KEYS = {
+    "info": INFO_KEYS,
+    "measure": CURVE_KEYS,
+    "lookup": CURVE_KEYS,
+    "learn": (*CURVE_KEYS, "learned"),
+    "correct": (*CURVE_KEYS, "source", "output"),
+}
+DONE = {
+    "info": "read",
+    "measure": "measured",
+    "correct": "corrected",
+    "learn": "learned",
+    "lookup": "predicted",
+}
 
 
 def pictures(paths: Sequence[Path]) -> list[Found]:
@@ -35,7 +68,9 @@ def _outcome(command: str, record: Job) -> str:
     if record["status"] == "negligible" and command == "correct":
         return "needed no correction"
     unknown = "not in the library" if command == "lookup" else "had too little detail"
-    return {"error": "failed", "skipped": "skipped", "unmeasurable": unknown}.get(record["status"], DONE[command])
+    return {"error": "failed", "skipped": "skipped", "unmeasurable": unknown}.get(
+        record["status"], DONE[command]
+    )
 
 
 def _show(command: str, record: Job) -> None:
@@ -54,7 +89,9 @@ def _show(command: str, record: Job) -> None:
 def run_batch(command: str, jobs: list[Job], workers: int | None, as_json: bool) -> list[Job]:
     """Run and show every job, and return the records. Ctrl-C ends with a summary too."""
     records: list[Job] = []
-    results = run_jobs([job | {"command": command} for job in jobs], workers or default_workers(), terminal.note)
+    results = run_jobs(
+        [job | {"command": command} for job in jobs], workers or default_workers(), terminal.note
+    )
     try:
         with contextlib.closing(results), terminal.progress(ACTIVITIES[command], len(jobs)) as advance:
             for record in results:
@@ -63,7 +100,9 @@ def run_batch(command: str, jobs: list[Job], workers: int | None, as_json: bool)
                 records.append(record)
                 if as_json:
                     complete = dict.fromkeys(KEYS[command]) | record
-                    terminal.result_json({key: complete[key] for key in KEYS[command]} | {"format_version": 1})
+                    terminal.result_json(
+                        {key: complete[key] for key in KEYS[command]} | {"format_version": 1}
+                    )
                 if not as_json or record["status"] == "error":
                     _show(command, record)
                 advance()

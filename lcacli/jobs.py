@@ -15,7 +15,7 @@ from lcacli import outputs
 from lcacli.pool import Job
 from lcacore import coefficients, library
 from lcacore.correct import fitted_to, load_kernels
-from lcacore.errors import LcaError, LibraryError, ReadError, WriteError, cause
+from lcacore.errors import LibraryError, ReadError, WriteError, cause, explain
 from lcacore.files import Header, read_header
 from lcacore.library.identity import file_hash
 from lcacore.library.store import Store
@@ -29,9 +29,17 @@ def _with_overrides(shot: Shot, job: Job) -> Shot:
     if job.get("lens"):
         from lcacore.files.lens_name import focal_range
 
-        shot = replace(shot, lens=job["lens"], lens_candidates=(), focal_range=focal_range(job["lens"]) or shot.focal_range)
-    return replace(shot, focal_length=job.get("focal_length") or shot.focal_length,
-                   crop_factor=job.get("crop_factor") or shot.crop_factor)
+        shot = replace(
+            shot,
+            lens=job["lens"],
+            lens_candidates=(),
+            focal_range=focal_range(job["lens"]) or shot.focal_range,
+        )
+    return replace(
+        shot,
+        focal_length=job.get("focal_length") or shot.focal_length,
+        crop_factor=job.get("crop_factor") or shot.crop_factor,
+    )
 
 
 def _header(job: Job, record: Record) -> Header:
@@ -39,11 +47,22 @@ def _header(job: Job, record: Record) -> Header:
     header = replace(header, shot=_with_overrides(header.shot, job))
     shot, (width, height) = header.shot, header.size or (None, None)
     record.update(
-        width=width, height=height, domain=header.domain, maker=shot.maker, camera=shot.camera,
-        camera_serial=shot.camera_serial, lens=shot.lens, lens_serial=shot.lens_serial,
-        lens_candidates=list(shot.lens_candidates), focal_length=shot.focal_length, aperture=shot.aperture,
-        focus_distance=shot.focus_distance, crop_factor=shot.crop_factor, teleconverter=shot.teleconverter,
-        corrected=header.already_corrected, framing=shot.framing,
+        width=width,
+        height=height,
+        domain=header.domain,
+        maker=shot.maker,
+        camera=shot.camera,
+        camera_serial=shot.camera_serial,
+        lens=shot.lens,
+        lens_serial=shot.lens_serial,
+        lens_candidates=list(shot.lens_candidates),
+        focal_length=shot.focal_length,
+        aperture=shot.aperture,
+        focus_distance=shot.focus_distance,
+        crop_factor=shot.crop_factor,
+        teleconverter=shot.teleconverter,
+        corrected=header.already_corrected,
+        framing=shot.framing,
     )
     return header
 
@@ -56,10 +75,14 @@ def load(job: Job) -> Photo:
 def _measured(photo: Photo, job: Job) -> Aberration:
     centre = None
     if job.get("centre"):
-        x, y = (value * size / 100 - 0.5 if is_percent else value
-                for (value, is_percent), size in zip(job["centre"], (photo.width, photo.height), strict=True))
+        x, y = (
+            value * size / 100 - 0.5 if is_percent else value
+            for (value, is_percent), size in zip(job["centre"], (photo.width, photo.height), strict=True)
+        )
         if not (-photo.width <= x <= 2 * photo.width and -photo.height <= y <= 2 * photo.height):
-            raise ReadError(f"{job['file']}: --centre is too far outside this {photo.width} x {photo.height} picture")
+            raise ReadError(
+                f"{job['file']}: --centre is too far outside this {photo.width} x {photo.height} picture"
+            )
         centre = x, y
     return lcacore.measure(photo, method=job.get("method") or "fast", centre=centre)
 
@@ -90,7 +113,9 @@ def lookup(job: Job, record: Record) -> None:
         size = header.size
         if size is None:
             # Metadata alone may not give the size; a photo learned from this camera does.
-            known = (r for lens in store.lenses(header.shot.lens or "") for r in store.records(lens, header.domain))
+            known = (
+                r for lens in store.lenses(header.shot.lens or "") for r in store.records(lens, header.domain)
+            )
             frames = [r.aberration.frame for r in known if r.shot.camera == header.shot.camera]
             size = (frames[0].width, frames[0].height) if frames else (6000, 4000)
         frame = Frame(*size, None, header.pixel_aspect)
@@ -125,16 +150,24 @@ def learn(job: Job, record: Record) -> None:
 def _from_file(photo: Photo, job: Job) -> Aberration:
     path = Path(job["coefficients"])
     records = coefficients.read_records(path)
-    for is_ours in (lambda name: os.path.abspath(name) == os.path.abspath(job["file"]),
-                    lambda name: Path(name).name == Path(job["file"]).name, lambda name: True):
+    for is_ours in (
+        lambda name: os.path.abspath(name) == os.path.abspath(job["file"]),
+        lambda name: Path(name).name == Path(job["file"]).name,
+        lambda name: True,
+    ):
         matching = [record for record in records if is_ours(str(record.get("file", "")))]
         if len(matching) == 1:
             aberration = coefficients.from_json(matching[0], frame_of(photo))
             if matching[0].get("domain") not in (None, photo.domain):
-                aberration = replace(aberration, message="the coefficients were measured on another kind of file "
-                                     "(raw or developed), where the same lens gives other numbers")
+                aberration = replace(
+                    aberration,
+                    message="the coefficients were measured on another kind of file "
+                    "(raw or developed), where the same lens gives other numbers",
+                )
             return aberration
-    raise ReadError(f"{job['file']}: {path} has coefficients for several photos, but not one line for this one")
+    raise ReadError(
+        f"{job['file']}: {path} has coefficients for several photos, but not one line for this one"
+    )
 
 
 def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
@@ -147,19 +180,32 @@ def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
         return own, "measure"
     try:
         with _store(job) as store:
-            predicted = library.predict(store, photo.shot, frame_of(photo), photo.domain, job.get("prediction") or "surface")
+            predicted = library.predict(
+                store, photo.shot, frame_of(photo), photo.domain, job.get("prediction") or "surface"
+            )
     except LibraryError as error:
         if own is None:
             raise
         return replace(own, message="; ".join(filter(None, (own.message, str(error))))), "measure"
     if own is None:
         if predicted.status == "predicted" and judge(*predicted.curves) == "unmeasurable":
-            predicted = replace(predicted, status="unmeasurable", message=f"the lens library is too unsure ({predicted.message})")
+            predicted = replace(
+                predicted,
+                status="unmeasurable",
+                message=f"the lens library is too unsure ({predicted.message})",
+            )
         return predicted, "library"
     best = library.combine(own, predicted)
     if best.status == "unmeasurable":
         best = replace(best, message=f"{best.message}, and the lens library cannot help (see `lca learn`)")
-    return best, "measure" if best is own or best.status == "unmeasurable" else "library" if best is predicted else "both"
+    return (
+        best,
+        "measure"
+        if best is own or best.status == "unmeasurable"
+        else "library"
+        if best is predicted
+        else "both",
+    )
 
 
 def correct(job: Job, record: Record) -> None:
@@ -168,10 +214,19 @@ def correct(job: Job, record: Record) -> None:
         record.update(status="skipped", message="lca has corrected it already; add --force to do so again")
         return
     named = job["output_file"] is not None
-    output = Path(job["output_file"]) if named else outputs.default_output(
-        source, Path(job["output_folder"]), job["format"], [Path(name) for name in job["namesakes"]])
+    output = (
+        Path(job["output_file"])
+        if named
+        else outputs.default_output(
+            source, Path(job["output_folder"]), job["format"], [Path(name) for name in job["namesakes"]]
+        )
+    )
     if outputs.is_done(output, [source, *map(Path, job["protected"])], named, job["force"]):
-        record.update(status="skipped", output=str(output), message=f"{output} exists already; add --force to replace it")
+        record.update(
+            status="skipped",
+            output=str(output),
+            message=f"{output} exists already; add --force to replace it",
+        )
         return
     threading.Thread(target=load_kernels, daemon=True).start()
     photo = load(job)
@@ -182,7 +237,11 @@ def correct(job: Job, record: Record) -> None:
     photo = lcacore.correct(photo, aberration.scaled(job["strength"]) if job["strength"] != 1 else aberration)
     assert photo.correction is not None
     shown = fitted_to(aberration, photo)
-    _report(record, replace(shown, status="negligible") if photo.correction.status == "negligible" else shown, photo)
+    _report(
+        record,
+        replace(shown, status="negligible") if photo.correction.status == "negligible" else shown,
+        photo,
+    )
     try:
         output.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -192,7 +251,11 @@ def correct(job: Job, record: Record) -> None:
 
 
 COMMANDS: dict[str, Callable[[Job, Record], None]] = {
-    "info": info, "measure": measure, "lookup": lookup, "learn": learn, "correct": correct,
+    "info": info,
+    "measure": measure,
+    "lookup": lookup,
+    "learn": learn,
+    "correct": correct,
 }
 
 
@@ -207,13 +270,3 @@ def run(job: Job) -> Record:
         record.update(status="error", message=explain(error, job["file"]), red=None, blue=None)
         record["fatal"] = isinstance(error, LibraryError)
     return record
-
-
-def explain(error: Exception, name: str) -> str:
-    if isinstance(error, LcaError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return f"{name}: there is not enough memory for this picture; close other programs or use --jobs 1"
-    if isinstance(error, OSError):
-        return f"{name}: {cause(error)}"
-    return f"{name}: lca failed unexpectedly ({type(error).__name__}: {cause(error)}); please report this"

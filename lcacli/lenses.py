@@ -51,8 +51,11 @@ def _summary(store: Store, lens: Lens) -> dict[str, Any]:
     domains = {}
     for domain in KINDS:
         if counts := store.photo_counts(lens, domain):
-            domains[domain] = {"photos": sum(counts.values()), "focal_lengths": sorted(counts),
-                               "missing_focal_lengths": missing_focal_lengths(counts, lens.focal_range)}
+            domains[domain] = {
+                "photos": sum(counts.values()),
+                "focal_lengths": sorted(counts),
+                "missing_focal_lengths": missing_focal_lengths(counts, lens.focal_range),
+            }
     return {"id": lens.id, "lens": lens.name, "lens_serial": lens.serial or None, "domains": domains}
 
 
@@ -66,9 +69,16 @@ def _describe(lens: Lens, summary: dict[str, Any]) -> None:
     terminal.result(f"{lens.id}. {title(lens)}")
     for domain, known in summary["domains"].items():
         missing = known["missing_focal_lengths"]
-        terminal.result(f"   {terminal.count(known['photos'], KINDS[domain])} at {millimetres(known['focal_lengths'])}; "
-                        + (f"still needs a photo at {millimetres(missing)}" if missing else "no gaps" if lens.focal_range
-                           else "its zoom range is unknown"))
+        terminal.result(
+            f"   {terminal.count(known['photos'], KINDS[domain])} at {millimetres(known['focal_lengths'])}; "
+            + (
+                f"still needs a photo at {millimetres(missing)}"
+                if missing
+                else "no gaps"
+                if lens.focal_range
+                else "its zoom range is unknown"
+            )
+        )
 
 
 def _inherited(name: str, value: Any) -> Any:
@@ -110,9 +120,15 @@ def show(lens: str, output: Path | None, library: Path | None, as_json: bool) ->
         profile = own_profile(domain_records)
         outvoted = {id(record) for record, out in zip(profile.records, profile.outvoted, strict=True) if out}
         photos += [
-            {"file": record.file_name, "camera": record.shot.camera, "focal_length": record.focal_length,
-             "aperture": record.shot.aperture, "focus_distance": record.shot.focus_distance,
-             "outvoted": id(record) in outvoted, **to_json(record.aberration)}
+            {
+                "file": record.file_name,
+                "camera": record.shot.camera,
+                "focal_length": record.focal_length,
+                "aperture": record.shot.aperture,
+                "focus_distance": record.shot.focus_distance,
+                "outvoted": id(record) in outvoted,
+                **to_json(record.aberration),
+            }
             for record in sorted(domain_records, key=lambda record: record.focal_length)
         ]
     if _inherited("as_json", as_json):
@@ -124,7 +140,9 @@ def show(lens: str, output: Path | None, library: Path | None, as_json: bool) ->
             terminal.result(
                 f"   {photo['focal_length']:6g} {photo['aperture'] or '?':>5} {photo['red']['peak_px']:7.2f} "
                 f"{photo['blue']['peak_px']:7.2f}  {KINDS[photo['domain']]:<5} {photo['file'] or ''}"
-                + "  (disagrees with the rest; not used)" * photo["outvoted"])
+                + "  (disagrees with the rest; not used)"
+                * photo["outvoted"]
+            )
     if output is not None:
         from lcacli.reports import write_page
         from lcacore.report import lens_page
@@ -139,4 +157,6 @@ def forget(lens: str, library: Path | None) -> None:
     """Remove one lens's measurements from the library. Your photos are not touched."""
     with opened(_inherited("library", library)) as store:
         found = find_lens(store, lens)
-        terminal.result(f"Forgot {title(found)} and its {terminal.count(store.forget(found), 'measurement')}.")
+        terminal.result(
+            f"Forgot {title(found)} and its {terminal.count(store.forget(found), 'measurement')}."
+        )

@@ -20,8 +20,12 @@ common = options.together(
     click.argument("sources", metavar="[LENS|PHOTO|DIR|FILE.json]...", nargs=-1),
     click.option("--match", metavar="NAME", help="The Lensfun entry that is your lens, or 'new'."),
     click.option("--mount", metavar="NAME", help="The mount of a camera that Lensfun does not know."),
-    click.option("--database", type=options.PATH, metavar="DIR",
-                 help="The stock Lensfun database.  [default: the one installed]"),
+    click.option(
+        "--database",
+        type=options.PATH,
+        metavar="DIR",
+        help="The stock Lensfun database.  [default: the one installed]",
+    ),
     options.shot,
     options.library,
 )
@@ -55,8 +59,12 @@ def _exports(settings: dict[str, Any]) -> tuple[Database, list[Export], bool]:
         try:
             if not raws and not settings.get("allow_jpeg"):
                 way_out = ", or add --allow-jpeg" * ("allow_jpeg" in settings)
-                raise ExportError(f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; learn some raws{way_out}")
-            made = export_lens(database, raws or records, settings.get("strength", 1.0), settings["match"], settings["mount"])
+                raise ExportError(
+                    f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; learn some raws{way_out}"
+                )
+            made = export_lens(
+                database, raws or records, settings.get("strength", 1.0), settings["match"], settings["mount"]
+            )
         except ExportError as error:
             terminal.note(str(error))
             # A library often holds a phone's JPEGs too, which nobody asked to export.
@@ -64,7 +72,9 @@ def _exports(settings: dict[str, Any]) -> tuple[Database, list[Export], bool]:
             continue
         taken = {key_of(export.match.entry) for export in exports}
         if any(key_of(export.match.entry) in taken for export in made):
-            terminal.note(f"{name}: Lensfun cannot tell copies of a lens apart; the copy with most photos was used.")
+            terminal.note(
+                f"{name}: Lensfun cannot tell copies of a lens apart; the copy with most photos was used."
+            )
         exports += [export for export in made if key_of(export.match.entry) not in taken]
     if not exports:
         raise click.exceptions.Exit(1)
@@ -76,10 +86,14 @@ def _check_replaceable(path: Path, settings: dict[str, Any]) -> None:
     from lcacore.storage import same_file
     from lensfun_export.xml_files import is_ours
 
-    if any(same_file(path, Path(own)) for own in (*settings["sources"], settings["library"] or default_path())):
+    if any(
+        same_file(path, Path(own)) for own in (*settings["sources"], settings["library"] or default_path())
+    ):
         raise click.ClickException(f"{path}: is one of the inputs; choose another name")
     if os.path.isfile(path) and path.stat().st_size and not (is_ours(path) or settings["force"]):
-        raise click.ClickException(f"{path}: exists already and was not made by lca; add --force to replace it")
+        raise click.ClickException(
+            f"{path}: exists already and was not made by lca; add --force to replace it"
+        )
 
 
 @click.group()
@@ -127,7 +141,9 @@ def install(**settings: Any) -> None:
         works, answer = installer.verify(installed, export)
         terminal.result(*summary(export), f"  {answer}")
         complete &= works
-    terminal.result("", f"Installed in {path}", *installer.flatpak_advice(path), "", *installer.CONVERTER_STEPS)
+    terminal.result(
+        "", f"Installed in {path}", *installer.flatpak_advice(path), "", *installer.CONVERTER_STEPS
+    )
     raise click.exceptions.Exit(0 if complete else 1)
 
 
@@ -137,12 +153,21 @@ def uninstall() -> None:
     from lensfun_export import install as installer
 
     path = installer.uninstall()
-    terminal.result(f"Removed {path}. Lensfun's own data applies again." if path else "Nothing was installed.")
+    terminal.result(
+        f"Removed {path}. Lensfun's own data applies again." if path else "Nothing was installed."
+    )
 
 
 @lensfun.command()
-@click.option("-o", "--output", type=options.PATH, default="lensfun-submission", show_default=True,
-              metavar="DIR|FILE.xml", help="Where to put the entry and its covering text.")
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    default="lensfun-submission",
+    show_default=True,
+    metavar="DIR|FILE.xml",
+    help="Where to put the entry and its covering text.",
+)
 @options.together(common, force)
 def submission(output: Path, **settings: Any) -> None:
     """Prepare a profile for Lensfun's maintainers."""
@@ -169,6 +194,10 @@ def submission(output: Path, **settings: Any) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         for target, content in files.items():
             write_bytes(target, content)
-        terminal.result(*prepared.text.splitlines()[:-3], "", *(f"Wrote {target}" for target in files),
-                        "Send both in an issue or pull request at https://github.com/lensfun/lensfun")
+        terminal.result(
+            *prepared.text.splitlines()[:-3],
+            "",
+            *(f"Wrote {target}" for target in files),
+            "Send both in an issue or pull request at https://github.com/lensfun/lensfun",
+        )
     raise click.exceptions.Exit(0 if complete else 1)

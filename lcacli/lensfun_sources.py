@@ -39,12 +39,21 @@ def _record(line: dict[str, Any], overrides: Job) -> Record:
         return coefficients.number(line[key], key, 0.01, 10000) if line.get(key) else None
 
     lens = text("lens") or ""
-    shot = Shot(text("maker"), text("camera"), text("camera_serial"), lens or None, text("lens_serial"),
-                fixed_lens=lens.endswith(" built-in lens"), focal_range=focal_range(lens),
-                focal_length=number("focal_length"), aperture=number("aperture"),
-                focus_distance=number("focus_distance"), crop_factor=number("crop_factor"),
-                teleconverter=number("teleconverter"),
-                framing="cropped" if line.get("centre") or line.get("framing") == "cropped" else "original")
+    shot = Shot(
+        text("maker"),
+        text("camera"),
+        text("camera_serial"),
+        lens or None,
+        text("lens_serial"),
+        fixed_lens=lens.endswith(" built-in lens"),
+        focal_range=focal_range(lens),
+        focal_length=number("focal_length"),
+        aperture=number("aperture"),
+        focus_distance=number("focus_distance"),
+        crop_factor=number("crop_factor"),
+        teleconverter=number("teleconverter"),
+        framing="cropped" if line.get("centre") or line.get("framing") == "cropped" else "original",
+    )
     if reason := why_not_learnable(shot, bool(line.get("corrected"))):
         raise ValueError(reason)
     aberration = coefficients.from_json(line)
@@ -57,7 +66,10 @@ def _from_files(paths: list[Path], overrides: Job) -> tuple[list[list[Record]], 
     files = [path for path in paths if path.suffix.lower() in COEFFICIENT_SUFFIXES]
     lines = [{"file": str(path)} | line for path in files for line in coefficients.read_records(path)]
     photos = [path for path in paths if path not in files]
-    jobs = [overrides | {"command": "measure", "file": str(found.path)} for found in (pictures(photos) if photos else ())]
+    jobs = [
+        overrides | {"command": "measure", "file": str(found.path)}
+        for found in (pictures(photos) if photos else ())
+    ]
     with terminal.progress("Measuring", len(jobs)) as advance:
         for line in run_jobs(jobs, default_workers(), terminal.note):
             lines.append(line)
@@ -67,7 +79,9 @@ def _from_files(paths: list[Path], overrides: Job) -> tuple[list[list[Record]], 
         try:
             record = _record(line, overrides)
         except ValueError as error:
-            terminal.note(str(error) if line.get("status") == "error" else f"{line['file']}: left out: {error}")
+            terminal.note(
+                str(error) if line.get("status") == "error" else f"{line['file']}: left out: {error}"
+            )
         else:
             lenses.setdefault((name_key(record.shot.lens or ""), copy_serial(record.shot)), []).append(record)
     return list(lenses.values()), all(line.get("status") != "error" for line in lines)
@@ -83,6 +97,13 @@ def gather(sources: tuple[str, ...], library: Path | None, overrides: Job) -> tu
         with opened(library) as store:
             for lens in [find_lens(store, query) for query in queries] or store.lenses():
                 records = store.records(lens, "sensor") + store.records(lens, "rendered")
-                lenses.append([replace(r, shot=replace(r.shot, crop_factor=overrides["crop_factor"] or r.shot.crop_factor))
-                               for r in records])
+                lenses.append(
+                    [
+                        replace(
+                            r,
+                            shot=replace(r.shot, crop_factor=overrides["crop_factor"] or r.shot.crop_factor),
+                        )
+                        for r in records
+                    ]
+                )
     return lenses, all_read

@@ -10,6 +10,7 @@ import sys
 import click
 
 from lcacli import photo_commands, reports, terminal
+from lcacli.gimp import gimp
 from lcacli.lenses import lenses
 from lcacli.lensfun import lensfun
 
@@ -25,8 +26,19 @@ def lca() -> None:
     """
 
 
-for command in (photo_commands.correct, photo_commands.measure, photo_commands.info, photo_commands.learn,
-                photo_commands.lookup, lenses, lensfun, reports.report, reports.compare, reports.demo):
+for command in (
+    photo_commands.correct,
+    photo_commands.measure,
+    photo_commands.info,
+    photo_commands.learn,
+    photo_commands.lookup,
+    lenses,
+    lensfun,
+    gimp,
+    reports.report,
+    reports.compare,
+    reports.demo,
+):
     lca.add_command(command)
 
 
@@ -65,7 +77,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("LCA_DEBUG"):
             raise
-        from lcacli.jobs import explain
+        from lcacore.errors import explain
 
         terminal.note(explain(error, "lca"))
         sys.exit(1)

@@ -44,28 +44,64 @@ def together(*decorators: Decorator) -> Decorator:
 
 photos = click.argument("paths", metavar="PHOTO|DIR...", nargs=-1, required=True, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object per line.")
-jobs = click.option("-j", "--jobs", "workers", type=click.IntRange(min=1), metavar="N",
-                    help="Files to work on at once.  [default: one per core]")
-library = click.option("--library", type=PATH, metavar="FILE",
-                       help="The lens library.  [default: LCA_LIBRARY, else in your user data folder]")
-prediction = click.option("--prediction", type=click.Choice(["surface", "nearest"]), default="surface",
-                          show_default=True, help="Predict from a fit to all photos, or from the nearest one.")
+jobs = click.option(
+    "-j",
+    "--jobs",
+    "workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Files to work on at once.  [default: one per core]",
+)
+library = click.option(
+    "--library",
+    type=PATH,
+    metavar="FILE",
+    help="The lens library.  [default: LCA_LIBRARY, else in your user data folder]",
+)
+prediction = click.option(
+    "--prediction",
+    type=click.Choice(["surface", "nearest"]),
+    default="surface",
+    show_default=True,
+    help="Predict from a fit to all photos, or from the nearest one.",
+)
 shot = together(
     click.option("--lens", metavar="NAME", help="The lens, if the file does not name it."),
     click.option("--focal-length", type=Number(0.5, 10000), metavar="MM", help="The focal length, likewise."),
-    click.option("--crop-factor", type=Number(0.1, 20), metavar="X", help="The sensor's crop factor, likewise."),
+    click.option(
+        "--crop-factor", type=Number(0.1, 20), metavar="X", help="The sensor's crop factor, likewise."
+    ),
 )
 measuring = together(
-    click.option("--method", type=click.Choice(["fast", "reference"]), default="fast", show_default=True,
-                 help="'reference' is the slow algorithm of the 2011 thesis, for comparison."),
-    click.option("--centre", "--center", "centre", metavar="X,Y", callback=_parse_centre,
-                 help="The optical centre of a cropped picture or a shifted lens, in pixels or percent "
-                      "from the top left of the stored (unrotated) picture."),
+    click.option(
+        "--method",
+        type=click.Choice(["fast", "reference"]),
+        default="fast",
+        show_default=True,
+        help="'reference' is the slow algorithm of the 2011 thesis, for comparison.",
+    ),
+    click.option(
+        "--centre",
+        "--center",
+        "centre",
+        metavar="X,Y",
+        callback=_parse_centre,
+        help="The optical centre of a cropped picture or a shifted lens, in pixels or percent "
+        "from the top left of the stored (unrotated) picture.",
+    ),
 )
 source = together(
-    click.option("--source", type=click.Choice(["auto", "measure", "library"]), default="auto", show_default=True,
-                 help="Use this photo's evidence, the lens library, or (auto) both."),
-    click.option("--coefficients", type=PATH, metavar="FILE", help="Apply what `lca measure --json` printed."),
+    click.option(
+        "--source",
+        type=click.Choice(["auto", "measure", "library"]),
+        default="auto",
+        show_default=True,
+        help="Use this photo's evidence, the lens library, or (auto) both.",
+    ),
+    click.option(
+        "--coefficients", type=PATH, metavar="FILE", help="Apply what `lca measure --json` printed."
+    ),
 )
-strength = click.option("--strength", type=Number(0, 2), default=1.0, show_default=True,
-                        help="The share of the shift to remove.")
+strength = click.option(
+    "--strength", type=Number(0, 2), default=1.0, show_default=True, help="The share of the shift to remove."
+)

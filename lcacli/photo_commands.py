@@ -14,11 +14,22 @@ from lcacli.batch import finish, pictures, run_batch
 from lcacli.lenses import opened
 from lcacli.pool import Job
 
-FORMAT_OF_SUFFIX = {".dng": "dng", ".tif": "tiff", ".tiff": "tiff", ".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg"}
+FORMAT_OF_SUFFIX = {
+    ".dng": "dng",
+    ".tif": "tiff",
+    ".tiff": "tiff",
+    ".png": "png",
+    ".jpg": "jpeg",
+    ".jpeg": "jpeg",
+}
 
 
-def _run(command: str, paths: tuple[Path, ...], workers: int | None, as_json: bool, settings: Job) -> list[Job]:
-    return run_batch(command, [settings | {"file": str(found.path)} for found in pictures(paths)], workers, as_json)
+def _run(
+    command: str, paths: tuple[Path, ...], workers: int | None, as_json: bool, settings: Job
+) -> list[Job]:
+    return run_batch(
+        command, [settings | {"file": str(found.path)} for found in pictures(paths)], workers, as_json
+    )
 
 
 @click.command()
@@ -57,8 +68,12 @@ def learn(paths: tuple[Path, ...], workers: int | None, as_json: bool, **setting
         terminal.note("`lca lenses` shows what is known, and which focal lengths still need a photo.")
     # A folder always holds some photos that teach nothing, but a named photo was meant to.
     named = {str(path) for path in paths}
-    refused = [r for r in records if r["file"] in named and (r["status"] == "unmeasurable" or
-                                                            (r["message"] or "").startswith("not learned"))]
+    refused = [
+        r
+        for r in records
+        if r["file"] in named
+        and (r["status"] == "unmeasurable" or (r["message"] or "").startswith("not learned"))
+    ]
     finish(records, ("error",))
     finish(refused, ("unmeasurable", "skipped"))
 
@@ -81,13 +96,28 @@ def _output_file(output: str | None, paths: tuple[Path, ...], wanted: str | None
 
 @click.command()
 @options.photos
-@click.option("-o", "--output", metavar="FILE|DIR", help="Where to write.  [default: NAME_lca.EXT beside the photo]")
-@click.option("--format", type=click.Choice(["dng", "tiff", "png", "jpeg"]),
-              help="[default: DNG for a raw, PNG for a PNG, else TIFF]")
-@options.together(options.source, options.strength, options.measuring, options.prediction, options.shot,
-                  options.library, options.jobs, options.as_json)
+@click.option(
+    "-o", "--output", metavar="FILE|DIR", help="Where to write.  [default: NAME_lca.EXT beside the photo]"
+)
+@click.option(
+    "--format",
+    type=click.Choice(["dng", "tiff", "png", "jpeg"]),
+    help="[default: DNG for a raw, PNG for a PNG, else TIFF]",
+)
+@options.together(
+    options.source,
+    options.strength,
+    options.measuring,
+    options.prediction,
+    options.shot,
+    options.library,
+    options.jobs,
+    options.as_json,
+)
 @click.option("--force", is_flag=True, help="Correct a corrected picture again, and replace earlier output.")
-def correct(paths: tuple[Path, ...], output: str | None, workers: int | None, as_json: bool, **settings: Any) -> None:
+def correct(
+    paths: tuple[Path, ...], output: str | None, workers: int | None, as_json: bool, **settings: Any
+) -> None:
     """Remove the fringes. Originals are never changed."""
     if settings["coefficients"] and (settings["source"] != "auto" or settings["centre"]):
         raise click.UsageError("--coefficients cannot be used with --source or --centre")
@@ -102,10 +132,20 @@ def correct(paths: tuple[Path, ...], output: str | None, workers: int | None, as
     for item in found:
         folder = Path(output, item.subfolder) if output else item.path.parent
         namesakes = claims[os.path.realpath(folder), item.path.stem.casefold()]
-        jobs.append(settings | {"file": str(item.path), "output_file": output_file, "output_folder": str(folder),
-                                "namesakes": list(namesakes), "protected": protected})
+        jobs.append(
+            settings
+            | {
+                "file": str(item.path),
+                "output_file": output_file,
+                "output_folder": str(folder),
+                "namesakes": list(namesakes),
+                "protected": protected,
+            }
+        )
         namesakes.append(str(item.path))
     records = run_batch("correct", jobs, workers, as_json)
-    if any(r["status"] in ("measured", "predicted") and r["output"].lower().endswith(".dng") for r in records):
+    if any(
+        r["status"] in ("measured", "predicted") and r["output"].lower().endswith(".dng") for r in records
+    ):
         terminal.note(wording.CONVERTER_ADVICE)
     finish(records)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import importlib
 import gc
+import importlib
 import logging
 import os
 import signal
@@ -89,7 +89,9 @@ class _Worker:
         quick = sys.platform == "linux" and threading.active_count() == 1 and not siblings
         context: Any = multiprocessing.get_context("fork" if quick else "spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, self.pipe if quick else None, threads), daemon=True)
+        self.process = context.Process(
+            target=_serve, args=(far_end, self.pipe if quick else None, threads), daemon=True
+        )
         # The child inherits this, so Ctrl-C cannot hit it while it is still starting.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -112,7 +114,9 @@ def _crashed(job: Job) -> Job:
     return {"file": job["file"], "status": "error", "message": message}
 
 
-def run_jobs(jobs: Sequence[Job], most_workers: int, notify: Callable[[str], None]) -> Generator[Job, None, None]:
+def run_jobs(
+    jobs: Sequence[Job], most_workers: int, notify: Callable[[str], None]
+) -> Generator[Job, None, None]:
     """Yield each job's result, in order. `notify` gets each notice from the engine, once."""
     from multiprocessing.connection import wait
 

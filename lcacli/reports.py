@@ -20,7 +20,9 @@ DEMO_SIZE = (2100, 1400)
 # A cheap wide-angle zoom: about two pixels at the corner.
 DEMO_RED, DEMO_BLUE = (1.0011, 0.0, 0.0005, 0.0), (0.9993, 0.0, -0.0006, 0.0)
 
-page_option = click.option("-o", "--output", type=options.PATH, metavar="PAGE.html", help="Where to write the page.")
+page_option = click.option(
+    "-o", "--output", type=options.PATH, metavar="PAGE.html", help="Where to write the page."
+)
 
 
 def check_page_path(path: Path, inputs: Sequence[Path]) -> None:
@@ -32,7 +34,9 @@ def check_page_path(path: Path, inputs: Sequence[Path]) -> None:
     if os.path.isfile(path) and path.stat().st_size:
         with open(path, "rb") as file:
             if PAGE_MARK not in file.read(512):
-                raise click.ClickException(f"{path}: exists already and was not made by lca; choose another name")
+                raise click.ClickException(
+                    f"{path}: exists already and was not made by lca; choose another name"
+                )
 
 
 def write_page(path: Path, page: str, inputs: Sequence[Path]) -> None:
@@ -125,15 +129,21 @@ def demo(folder: Path, as_json: bool) -> None:
     from lcacore.report.poster import before_and_after
     from lcacore.storage import write_bytes
 
-    raw, corrected, picture, page = (folder / f"lca-demo{end}" for end in (".dng", "_lca.dng", "-before-after.png", ".html"))
-    shot = lcacore.Shot("lca", "Simulated camera", lens="Simulated 18mm lens", focal_length=18, aperture=8, crop_factor=1.5)
+    raw, corrected, picture, page = (
+        folder / f"lca-demo{end}" for end in (".dng", "_lca.dng", "-before-after.png", ".html")
+    )
+    shot = lcacore.Shot(
+        "lca", "Simulated camera", lens="Simulated 18mm lens", focal_length=18, aperture=8, crop_factor=1.5
+    )
     if any(path.exists() and read_header(path).shot.camera != shot.camera for path in (raw, corrected)):
         raise click.ClickException(f"{folder}: holds a photo with the demo's name; choose another folder")
     check_page_path(page, [])
     folder.mkdir(parents=True, exist_ok=True)
     terminal.note("Simulating a raw photo through a lens with known fringes, then correcting it...")
     with terminal.progress("Working", 1):
-        light = simulate.render(simulate.winter_street(*DEMO_SIZE), *DEMO_SIZE, simulate.Lens(DEMO_RED, DEMO_BLUE), softness=0.9)
+        light = simulate.render(
+            simulate.winter_street(*DEMO_SIZE), *DEMO_SIZE, simulate.Lens(DEMO_RED, DEMO_BLUE), softness=0.9
+        )
         lcacore.save(simulate.expose(light, shot=shot), raw, overwrite=True)
         comparison = _with_correction(lcacore.load(raw))
         lcacore.save(comparison.after.photo, corrected, overwrite=True)
@@ -146,6 +156,9 @@ def demo(folder: Path, as_json: bool) -> None:
     if as_json:
         terminal.result_json(record | {"error_px": error, "picture": str(picture), "page": str(page)})
     else:
-        terminal.result(*wording.findings(record), f"The measurement is {error:.3f} px from the simulated truth.",
-                        f"Before and after: {picture}")
+        terminal.result(
+            *wording.findings(record),
+            f"The measurement is {error:.3f} px from the simulated truth.",
+            f"Before and after: {picture}",
+        )
     write_page(page, html, [])

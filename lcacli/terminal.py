@@ -56,7 +56,10 @@ def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
     from rich import progress as bars
     from rich.console import Console
 
-    columns: list[bars.ProgressColumn] = [bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False)]
+    columns: list[bars.ProgressColumn] = [
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+    ]
     if total > 1:
         columns += [bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn()]
     console = Console(stderr=True, soft_wrap=True, highlight=False)

@@ -9,10 +9,59 @@ from dataclasses import dataclass
 from pathlib import Path
 
 PICTURE_SUFFIXES = frozenset(
-    "3fr arq arw cr2 cr3 crw dcr dng erf fff gpr iiq jfif jpe jpeg jpg k25 kdc mdc mef mos mrw nef nrw orf ori "
-    "pef png raf raw rw2 rwl sr2 srf srw tif tiff x3f".split()
+    [
+        "3fr",
+        "arq",
+        "arw",
+        "cr2",
+        "cr3",
+        "crw",
+        "dcr",
+        "dng",
+        "erf",
+        "fff",
+        "gpr",
+        "iiq",
+        "jfif",
+        "jpe",
+        "jpeg",
+        "jpg",
+        "k25",
+        "kdc",
+        "mdc",
+        "mef",
+        "mos",
+        "mrw",
+        "nef",
+        "nrw",
+        "orf",
+        "ori",
+        "pef",
+        "png",
+        "raf",
+        "raw",
+        "rw2",
+        "rwl",
+        "sr2",
+        "srf",
+        "srw",
+        "tif",
+        "tiff",
+        "x3f",
+    ]
 )
-SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"IIRO", b"IIU\0", b"FUJI", b"II\x1a\0")
+SIGNATURES = (
+    b"\xff\xd8\xff",
+    b"\x89PNG",
+    b"II*\0",
+    b"MM\0*",
+    b"II+\0",
+    b"MM\0+",
+    b"IIRO",
+    b"IIU\0",
+    b"FUJI",
+    b"II\x1a\0",
+)
 OUR_OUTPUT = re.compile(r".*_lca\.(dng|tif|png|jpg)", re.I | re.S)
 # Thumbnails that network drives and Windows keep among the photos.
 SYSTEM_FOLDERS = ("@eaDir", "$RECYCLE.BIN", "__MACOSX")

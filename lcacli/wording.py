@@ -6,11 +6,16 @@ from typing import Any
 
 Record = dict[str, Any]
 
-SOURCES = {"library": "from the lens library", "both": "from this photo and the lens library",
-           "coefficients": "from the coefficient file"}
-CONVERTER_ADVICE = ("In your raw converter, turn off its own chromatic aberration correction for the DNG "
-                    "(darktable: 'raw chromatic aberrations', and TCA in 'lens correction'; RawTherapee: "
-                    "Raw > Chromatic Aberration Correction), or the fringes are corrected twice.")
+SOURCES = {
+    "library": "from the lens library",
+    "both": "from this photo and the lens library",
+    "coefficients": "from the coefficient file",
+}
+CONVERTER_ADVICE = (
+    "In your raw converter, turn off its own chromatic aberration correction for the DNG "
+    "(darktable: 'raw chromatic aberrations', and TCA in 'lens correction'; RawTherapee: "
+    "Raw > Chromatic Aberration Correction), or the fringes are corrected twice."
+)
 # Less decentring than this, in pixels, is not worth a photographer's attention.
 NOTABLE_DECENTRING_PX = 0.05
 
@@ -25,7 +30,8 @@ def settings(record: Record) -> list[str]:
     rows = {
         "Camera": record["camera"] or "unknown",
         "Body serial": record["camera_serial"],
-        "Lens": record["lens"] or (f"one of: {candidates}" if candidates else "unknown (name it with --lens)"),
+        "Lens": record["lens"]
+        or (f"one of: {candidates}" if candidates else "unknown (name it with --lens)"),
         "Lens serial": record["lens_serial"],
         "Teleconverter": _with_unit(record["teleconverter"], "{:g}x"),
         "Focal length": _with_unit(record["focal_length"], "{:g} mm") or "unknown",
@@ -57,7 +63,9 @@ def findings(record: Record) -> list[str]:
         headline = "no fringes worth correcting"
     else:
         headline = verdict(max(record[name]["peak_px"] for name in ("red", "blue")))
-    origin = SOURCES.get(record.get("source") or "", "from the lens library" * (record["status"] == "predicted"))
+    origin = SOURCES.get(
+        record.get("source") or "", "from the lens library" * (record["status"] == "predicted")
+    )
     lines = [f"{record['file']}: {headline}{', ' + origin if origin else ''}"]
     lines += [_channel(name, record[name]) for name in ("red", "blue")]
     if record["message"] and (record["status"] != "negligible" or ";" in record["message"]):

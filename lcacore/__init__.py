@@ -16,6 +16,18 @@ from lcacore.model import Aberration
 from lcacore.photo import Photo, Shot
 
 __all__ = [
-    "Aberration", "LcaError", "Library", "LibraryError", "Photo", "ReadError", "Shot", "UnmeasurableError",
-    "UnsupportedError", "WriteError", "correct", "load", "measure", "save",
+    "Aberration",
+    "LcaError",
+    "Library",
+    "LibraryError",
+    "Photo",
+    "ReadError",
+    "Shot",
+    "UnmeasurableError",
+    "UnsupportedError",
+    "WriteError",
+    "correct",
+    "load",
+    "measure",
+    "save",
 ]

@@ -85,8 +85,12 @@ def from_json(record: object, default: Frame | None = None) -> Aberration:
     if number(record.get("format_version", 1), "format_version", 1, 1e9) > FORMAT_VERSION:
         raise ValueError("a newer lca wrote it; upgrade lca to read it")
     if record.get("width") is None and default is not None:
-        record = {"pixel_aspect": default.pixel_aspect, **record,
-                  "width": default.width, "height": default.height}
+        record = {
+            "pixel_aspect": default.pixel_aspect,
+            **record,
+            "width": default.width,
+            "height": default.height,
+        }
     width, height = (int(number(record.get(key), key, 2, LARGEST_SIDE)) for key in ("width", "height"))
     centre = None
     if record.get("centre") is not None:
@@ -123,8 +127,9 @@ def parse_records(content: bytes) -> list[dict[str, Any]]:
 
 
 def unusable(path: Path, error: ValueError) -> ReadError:
-    return ReadError(f"{path}: is not a usable coefficient file ({error}); "
-                     "make one with `lca measure --json`")
+    return ReadError(
+        f"{path}: is not a usable coefficient file ({error}); make one with `lca measure --json`"
+    )
 
 
 def read_records(path: Path) -> list[dict[str, Any]]:

@@ -32,3 +32,14 @@ def cause(error: BaseException) -> str:
     detail = error.args[0] if len(error.args) == 1 else error
     text = detail.decode(errors="replace") if isinstance(detail, bytes) else str(detail)
     return " ".join(text.split()) or type(error).__name__
+
+
+def explain(error: Exception, name: str) -> str:
+    """Any failure as one line for the user. `name` is what was being worked on."""
+    if isinstance(error, LcaError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"{name}: there is not enough memory for this picture; close other programs or use --jobs 1"
+    if isinstance(error, OSError):
+        return f"{name}: {cause(error)}"
+    return f"{name}: lca failed unexpectedly ({type(error).__name__}: {cause(error)}); please report this"

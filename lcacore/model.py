@@ -127,8 +127,9 @@ class Curve:
 
     def radial_shift(self, r: ArrayLike) -> Array:
         """Return the outward shift in pixels at normalised radii, without decentring."""
-        return np.asarray(unit_fields(r, 0.0)[..., 0, :RADIAL_TERMS]
-                          @ self.terms[:RADIAL_TERMS] * self.frame.radius)
+        return np.asarray(
+            unit_fields(r, 0.0)[..., 0, :RADIAL_TERMS] @ self.terms[:RADIAL_TERMS] * self.frame.radius
+        )
 
     @cached_property
     def peak_px(self) -> float:
@@ -229,3 +230,18 @@ def transformed(curve: Curve, matrix: Array, frame: Frame) -> Curve:
 def zoom_matrix(ratio: float) -> Array:
     """The map of terms onto a frame that covers `ratio` times as much of the image circle."""
     return np.diag(ratio ** np.array([0.0, 1, 2, 3, -1, -1, 1, 1, 1, 1]))
+
+
+def reoriented(curve: Curve, orientation: int) -> Curve:
+    """A curve about the frame's middle, once the picture is turned as an EXIF orientation says."""
+    turn = np.eye(2)[::-1] if orientation > 4 else np.eye(2)
+    turn = turn * [[-1 if orientation in (2, 3, 6, 7) else 1], [-1 if orientation in (3, 4, 7, 8) else 1]]
+    # The decentring terms are three vectors, and the radial ones have no direction.
+    matrix = np.eye(TERMS)
+    matrix[RADIAL_TERMS:, RADIAL_TERMS:] = np.kron(np.eye(3), turn)
+    frame = curve.frame
+    return transformed(
+        curve,
+        matrix,
+        Frame(frame.height, frame.width, None, 1 / frame.pixel_aspect) if orientation > 4 else frame,
+    )

@@ -18,8 +18,12 @@ from lcacore.photo import Photo, Sensor, Shot, colour_map
 from lcacore.workers import in_parallel
 
 BAYER = np.array([[0, 1], [1, 2]])
-XTRANS = np.array([["RGB".index(colour) for colour in row]
-                   for row in ("GGRGGB", "GGBGGR", "BRGRBG", "GGBGGR", "GGRGGB", "RBGBRG")])
+XTRANS = np.array(
+    [
+        ["RGB".index(colour) for colour in row]
+        for row in ("GGRGGB", "GGBGGR", "BRGRBG", "GGBGGR", "GGRGGB", "RBGBRG")
+    ]
+)
 BLACK, WHITE = 512, 16383
 DAYLIGHT_GAINS = (2.0, 1.0, 1.5)
 # Blur of a good lens on a sensor with an anti-aliasing filter: the sigma of an edge, in pixels.
@@ -82,8 +86,17 @@ def scattered(width: int, height: int, seed: int = 0, saturation: float = 0.2) -
         tint = 1 - saturation * random.uniform(0, 1, 3)
         colour = random.uniform(0.15, 0.92) ** 2 * tint / tint.max()
         x, y, thinness, angle, kind = random.uniform(0, 1, 5)
-        shapes.append(Shape(x * width, y * height, size * 1.5, size * (0.05 + thinness),
-                            angle * math.pi, colour.tolist(), kind < 0.3))
+        shapes.append(
+            Shape(
+                x * width,
+                y * height,
+                size * 1.5,
+                size * (0.05 + thinness),
+                angle * math.pi,
+                colour.tolist(),
+                kind < 0.3,
+            )
+        )
     return shapes
 
 
@@ -99,36 +112,52 @@ def winter_street(width: int, height: int) -> list[Shape]:
         for y in np.arange(top + house / 5, height, house / 3.4):
             for window_x in x + house * np.array([-0.3, 0, 0.3]):
                 shapes.append(Shape(window_x, y, house / 12, house / 10, 0.012, (0.75, 0.75, 0.72)))
-                shapes += [Shape(window_x + side * house / 26, y, house / 34, house / 12, 0.012,
-                                 (0.02, 0.025, 0.03)) for side in (-1, 1)]
+                shapes += [
+                    Shape(window_x + side * house / 26, y, house / 34, house / 12, 0.012, (0.02, 0.025, 0.03))
+                    for side in (-1, 1)
+                ]
 
     def branch(x: float, y: float, angle: float, length: float, depth: int) -> None:
         step_x, step_y = length * math.cos(angle), length * math.sin(angle)
-        shapes.append(Shape(x + step_x / 2, y + step_y / 2, length / 2 + 1,
-                            width / 2400 * 1.45**depth, angle, (0.02, 0.018, 0.015)))
+        shapes.append(
+            Shape(
+                x + step_x / 2,
+                y + step_y / 2,
+                length / 2 + 1,
+                width / 2400 * 1.45**depth,
+                angle,
+                (0.02, 0.018, 0.015),
+            )
+        )
         for turn in (-0.4, 0.4) if depth else ():
-            branch(x + step_x, y + step_y, angle + turn + random.normal(0, 0.15),
-                   length * random.uniform(0.66, 0.82), depth - 1)
+            branch(
+                x + step_x,
+                y + step_y,
+                angle + turn + random.normal(0, 0.15),
+                length * random.uniform(0.66, 0.82),
+                depth - 1,
+            )
 
     for x in (0.1 * width, 0.9 * width):
         branch(x, height, -math.pi / 2, height * 0.31, 8)
     return shapes
 
 
-def render(
-    shapes: Sequence[Shape], width: int, height: int, lens: Lens, softness: float = SOFTNESS
-) -> Array:
+def render(shapes: Sequence[Shape], width: int, height: int, lens: Lens, softness: float = SOFTNESS) -> Array:
     """Photograph a scene through a lens. Returns (height, width, 3) float32 linear light."""
 
     def paint(channel: int) -> Array:
         x, y = lens.seen(channel, width, height)
-        slack = 6 * softness + max(np.abs(x - np.arange(width)).max(),
-                                   np.abs(y - np.arange(height)[:, None]).max())
+        slack = 6 * softness + max(
+            np.abs(x - np.arange(width)).max(), np.abs(y - np.arange(height)[:, None]).max()
+        )
         plane = np.full((height, width), 0.18, np.float32)
         for shape in shapes:
             reach = math.hypot(shape.half_width, shape.half_height) + slack
-            box = tuple(slice(max(int(middle - reach), 0), max(int(middle + reach) + 2, 0))
-                        for middle in (shape.y, shape.x))
+            box = tuple(
+                slice(max(int(middle - reach), 0), max(int(middle + reach) + 2, 0))
+                for middle in (shape.y, shape.x)
+            )
             cover = shape.cover(x[box], y[box], softness)
             plane[box] += cover * (shape.colour[channel] - plane[box])
         return plane
@@ -140,8 +169,10 @@ def chequerboard(width: int, height: int, lens: Lens, square: float = 64) -> Arr
     """The thesis's test pattern, as linear light."""
     planes = []
     for channel in range(3):
-        x, y = (np.tanh(np.sin((place + 0.5) * math.pi / square) * square / math.pi / SOFTNESS)
-                for place in lens.seen(channel, width, height))
+        x, y = (
+            np.tanh(np.sin((place + 0.5) * math.pi / square) * square / math.pi / SOFTNESS)
+            for place in lens.seen(channel, width, height)
+        )
         planes.append(0.45 + 0.4 * x * y)
     return np.stack(planes, axis=-1)
 

@@ -54,8 +54,10 @@ def read_limited(path: Path, most_bytes: int) -> bytes:
     except OSError as error:
         raise ReadError(f"{path}: cannot be read ({cause(error)})") from error
     if len(content) > most_bytes:
-        raise ReadError(f"{path}: is over {most_bytes // 2**20} MB, too large for a file of this "
-                        "kind; check that it is the right one")
+        raise ReadError(
+            f"{path}: is over {most_bytes // 2**20} MB, too large for a file of this "
+            "kind; check that it is the right one"
+        )
     return content
 
 

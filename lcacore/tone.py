@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,15 @@ class ToneCurve:
         stored, light = self._table
         roots = np.linspace(0, 1, ROOT_STEPS + 1)
         return np.rint(np.interp(roots**2, light, stored) * self.largest).astype(self.dtype)
+
+    @cached_property
+    def display_table(self) -> Array | None:
+        """Each stored value as 8-bit sRGB; None for floats."""
+        return (
+            None
+            if self.is_float
+            else light_to_srgb(self.to_light(np.arange(self.largest + 1).astype(self.dtype)))
+        )
 
     def to_light(self, values: Array) -> Array:
         """Return float32 linear light, with white at 1."""
@@ -143,6 +152,7 @@ def _icc_transfer(profile: bytes, signature: bytes) -> Transfer | None:
     return srgb_to_light
 
 
+@lru_cache(maxsize=4)
 def tone_curves(profile: bytes | None, dtype: np.dtype[Any]) -> tuple[ToneCurve, ...]:
     """Return red's, green's and blue's curves. An untagged picture is sRGB."""
     if not profile:

@@ -12,11 +12,23 @@ import lensfunpy
 
 from lcacore.errors import ReadError
 from lensfun_export.xml_files import (
-    SECTION_ORDER, Element, Key, crop_of, document, is_ours, key_of, name_of, printable, read_database_file,
+    SECTION_ORDER,
+    Element,
+    Key,
+    crop_of,
+    document,
+    is_ours,
+    key_of,
+    name_of,
+    printable,
+    read_database_file,
 )
 
-SYSTEM_FOLDERS = (Path("/usr/share/lensfun/version_1"), Path("/usr/local/share/lensfun/version_1"),
-                  Path("/var/lib/lensfun-updates/version_1"))
+SYSTEM_FOLDERS = (
+    Path("/usr/share/lensfun/version_1"),
+    Path("/usr/local/share/lensfun/version_1"),
+    Path("/var/lib/lensfun-updates/version_1"),
+)
 OUR_FILE_NAME = "lca.xml"
 
 
@@ -67,7 +79,9 @@ class Database:
         self.stock_files = sorted(_xml_files(stock or stock_folder()))
         if stock is not None and not self.stock_files:
             raise ReadError(f"{stock}: holds no Lensfun XML files")
-        user_files = [p for p in _xml_files(user_folder()) if with_ours or not (p.name == OUR_FILE_NAME and is_ours(p))]
+        user_files = [
+            p for p in _xml_files(user_folder()) if with_ours or not (p.name == OUR_FILE_NAME and is_ours(p))
+        ]
         for path in (*self.stock_files, *user_files):
             try:
                 self._read(path)
@@ -80,7 +94,9 @@ class Database:
         entries = [entry for entry in root if entry.tag in SECTION_ORDER]
         try:
             if root.get("version", "1") not in ("0", "1"):
-                raise ReadError(f"{path}: is in a newer format than darktable's and RawTherapee's Lensfun reads")
+                raise ReadError(
+                    f"{path}: is in a newer format than darktable's and RawTherapee's Lensfun reads"
+                )
             load_in_lensfun(entries)
             keys = [key_of(entry) for entry in entries]
         except (lensfunpy.LensfunError, ValueError):
@@ -105,12 +121,17 @@ class Database:
         """The camera of this model; makers' names are written too many ways to insist on."""
         maker_words = words(maker or "")
         found = [
-            camera for camera in self.all("camera")
-            if words(name_of(camera, "model")) - (theirs := words(name_of(camera, "maker"))) == words(model) - theirs
+            camera
+            for camera in self.all("camera")
+            if words(name_of(camera, "model")) - (theirs := words(name_of(camera, "maker")))
+            == words(model) - theirs
             and (not maker_words or maker_words & theirs)
         ]
-        return min(found, key=lambda c: (name_of(c, "model").casefold() != model.casefold(), c.find("variant") is not None),
-                   default=None)
+        return min(
+            found,
+            key=lambda c: (name_of(c, "model").casefold() != model.casefold(), c.find("variant") is not None),
+            default=None,
+        )
 
     def search(self, camera: Element, name: str | None) -> list[tuple[Any, Element]]:
         """What Lensfun offers a converter for this lens name, best first, each with its entry."""
@@ -124,9 +145,12 @@ class Database:
                 by_model.setdefault(" ".join((model.text or "").split()), []).append(entry)
         results = []
         for lens in self.lensfun.find_lenses(body, None, name and printable(name)):
-            entries = [entry for entry in by_model.get(" ".join(lens.model.split()), ())
-                       if abs(crop_of(entry) - lens.crop_factor) < 1e-3
-                       and {mount.text for mount in entry.findall("mount")} & set(lens.mounts)]
+            entries = [
+                entry
+                for entry in by_model.get(" ".join(lens.model.split()), ())
+                if abs(crop_of(entry) - lens.crop_factor) < 1e-3
+                and {mount.text for mount in entry.findall("mount")} & set(lens.mounts)
+            ]
             entries.sort(key=lambda entry: name_of(entry, "maker") != lens.maker)
             results += [(lens, entry) for entry in entries[:1]]
         return results

@@ -18,8 +18,10 @@ from lensfun_export.refit import radius_unit
 from lensfun_export.tca_lines import Lines, tca_lines
 from lensfun_export.xml_files import MARK, Element, Key, comment, crop_of, document, key_of, name_of
 
-ATTRIBUTION = ("Entries may include data from the Lensfun database (https://lensfun.github.io), by the Lensfun "
-               "contributors, under CC BY-SA 3.0. Share this file under the same licence.")
+ATTRIBUTION = (
+    "Entries may include data from the Lensfun database (https://lensfun.github.io), by the Lensfun "
+    "contributors, under CC BY-SA 3.0. Share this file under the same licence."
+)
 # Decentring beyond this, in RMS pixels, leaves one side of the frame visibly worse.
 DECENTRED_PX = 0.1
 # An entry whose format is this much larger than the camera's reaches beyond what was measured.
@@ -46,12 +48,18 @@ class Export:
     def warnings(self) -> list[str]:
         warnings = list(self.match.notes)
         if self.lines.decentring_px > DECENTRED_PX:
-            warnings.append(f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
-                            "cannot describe: one side of the frame will keep more fringe. `lca correct` removes that too.")
+            warnings.append(
+                f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
+                "cannot describe: one side of the frame will keep more fringe. `lca correct` removes that too."
+            )
         if crop_of(self.match.camera) > LARGER_FORMAT * crop_of(self.match.entry):
-            warnings.append("Lensfun's entry also serves larger sensors than yours, whose corners were not measured.")
+            warnings.append(
+                "Lensfun's entry also serves larger sensors than yours, whose corners were not measured."
+            )
         if self.profile.records[0].aberration.domain == "rendered":
-            warnings.append("Warning: this was measured on JPEGs. Raws show other shifts, so it may over- or undercorrect them.")
+            warnings.append(
+                "Warning: this was measured on JPEGs. Raws show other shifts, so it may over- or undercorrect them."
+            )
         return warnings
 
 
@@ -69,25 +77,38 @@ def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
     # Stock comments say what the lines below them were taken with, and must not claim ours.
     credit = [comment(f"Taken with {', '.join(cameras)}")]
     if lines.stock_kept:
-        credit.append(comment("TCA measured with lca at " + ", ".join(f"{f:g}" for f in lines.focal_lengths) + " mm"))
+        credit.append(
+            comment("TCA measured with lca at " + ", ".join(f"{f:g}" for f in lines.focal_lengths) + " mm")
+        )
     for offset, child in enumerate([*credit, *lines.elements]):
         calibration.insert(place + offset, child)
 
 
-def export_lens(database: Database, records: Sequence[Record], strength: float = 1.0, choice: str | None = None,
-                mount: str | None = None) -> list[Export]:
+def export_lens(
+    database: Database,
+    records: Sequence[Record],
+    strength: float = 1.0,
+    choice: str | None = None,
+    mount: str | None = None,
+) -> list[Export]:
     """One entry for each that Lensfun picks, over the bodies that the lens was measured on."""
     bodies = Counter(record.shot.camera for record in records)
-    examples = [max((r for r in records if r.shot.camera == body), key=lambda r: r.aberration.frame.radius)
-                for body, _ in bodies.most_common()]
+    examples = [
+        max((r for r in records if r.shot.camera == body), key=lambda r: r.aberration.frame.radius)
+        for body, _ in bodies.most_common()
+    ]
     matches = [find_match(database, r.shot, r.aberration.frame, choice, mount) for r in examples]
     # Lensfun's figure for a sensor's size is better than one worked out from EXIF. A body's own
     # figures still tell a cropped mode from its full frame.
-    corrections = {r.shot.camera: (crop_of(m.camera), r.shot.crop_factor) for r, m in zip(examples, matches, strict=True)}
+    corrections = {
+        r.shot.camera: (crop_of(m.camera), r.shot.crop_factor) for r, m in zip(examples, matches, strict=True)
+    }
 
     def resized(shot: Shot) -> Shot:
         crop, stated = corrections[shot.camera]
-        return replace(shot, crop_factor=crop * (shot.crop_factor / stated if shot.crop_factor and stated else 1))
+        return replace(
+            shot, crop_factor=crop * (shot.crop_factor / stated if shot.crop_factor and stated else 1)
+        )
 
     records = [replace(record, shot=resized(record.shot)) for record in records]
     exports: dict[Key, Export] = {}
@@ -97,7 +118,12 @@ def export_lens(database: Database, records: Sequence[Record], strength: float =
         frame = example.aberration.frame
         profile = Profile(records, resized(example.shot), frame)
         stock = match.entry.findall("calibration/tca")
-        export = Export(example.shot, match, profile, tca_lines(profile, radius_unit(frame, match.camera, match.entry), stock, strength))
+        export = Export(
+            example.shot,
+            match,
+            profile,
+            tca_lines(profile, radius_unit(frame, match.camera, match.entry), stock, strength),
+        )
         _swap_in(match.entry, export.lines, export.cameras)
         exports[key_of(match.entry) if key_of(match.entry) not in exports else key_of(match.camera)] = export
     return list(exports.values())
@@ -113,12 +139,17 @@ def profile_document(exports: Iterable[Export], earlier: Iterable[Element] = ())
 def summary(export: Export) -> list[str]:
     match, lines = export.match, export.lines
     count = len(export.profile.records)
-    kept = [kind for kind in ("distortion", "vignetting") if match.entry.find(f"calibration/{kind}") is not None]
-    kept += [f"TCA at {lines.stock_kept} other focal length{'s' * (lines.stock_kept > 1)}"] * bool(lines.stock_kept)
+    kept = [
+        kind for kind in ("distortion", "vignetting") if match.entry.find(f"calibration/{kind}") is not None
+    ]
+    kept += [f"TCA at {lines.stock_kept} other focal length{'s' * (lines.stock_kept > 1)}"] * bool(
+        lines.stock_kept
+    )
     origin = "a new entry" if match.stock is None else f"Lensfun's '{name_of(match.stock, 'model')}'"
     at = ", ".join(f"{focal_length:g}" for focal_length in lines.focal_lengths)
     return [
-        f"{export.shot.lens} on the {export.shot.camera}: {origin}" + (f", keeping its {', '.join(kept)}" if kept else ""),
+        f"{export.shot.lens} on the {export.shot.camera}: {origin}"
+        + (f", keeping its {', '.join(kept)}" if kept else ""),
         f"  TCA at {at} mm, from {count} photo{'s' * (count > 1)}, good to about {max(lines.uncertainty_px, 0.01):.2f} px",
         f"  Lensfun's form costs {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px in the refit and "
         f"{lines.decentring_px:.3f} px in dropped decentring",

@@ -53,7 +53,9 @@ def install(exports: Sequence[Export]) -> Path:
     """Add or update these lenses in our file. Lenses installed earlier stay."""
     check_platform()
     path = our_file()
-    earlier = [entry for entry in read_database_file(path) if entry.tag in SECTION_ORDER] if path.exists() else []
+    earlier = (
+        [entry for entry in read_database_file(path) if entry.tag in SECTION_ORDER] if path.exists() else []
+    )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -79,19 +81,29 @@ def verify(database: Database, export: Export) -> tuple[bool, str]:
     assert export.shot.lens is not None
     found = lensfun_picks(database, export.match.camera, export.shot.lens)
     if not found:
-        return False, f"Lensfun does not find '{export.shot.lens}' by its name; choose the lens by hand in your converter."
+        return (
+            False,
+            f"Lensfun does not find '{export.shot.lens}' by its name; choose the lens by hand in your converter.",
+        )
     (lens, entry), focal_length = found[0], export.lines.focal_lengths[0]
     origin, values = database.origins[key_of(entry)], values_in(lens, focal_length)
     if origin != user_folder() / OUR_FILE_NAME or values is None:
-        return False, (f"Lensfun still prefers '{name_of(entry, 'model')}' from {origin}; move that entry "
-                       "aside, or choose the lens by hand in your converter.")
+        return False, (
+            f"Lensfun still prefers '{name_of(entry, 'model')}' from {origin}; move that entry "
+            "aside, or choose the lens by hand in your converter."
+        )
     poly = Poly3(export.profile.frame, radius_unit(export.profile.frame, export.match.camera, entry))
     red, blue = (poly.curve(channel).peak_px for channel in values)
-    return True, (f"Lensfun now returns '{name_of(entry, 'model')}', and at {focal_length:g} mm moves red by up to "
-                  f"{red:.2f} px and blue by up to {blue:.2f} px.")
+    return True, (
+        f"Lensfun now returns '{name_of(entry, 'model')}', and at {focal_length:g} mm moves red by up to "
+        f"{red:.2f} px and blue by up to {blue:.2f} px."
+    )
 
 
 def flatpak_advice(path: Path) -> list[str]:
     folders = {name: Path.home() / ".var/app" / app for name, app in FLATPAKS.items()}
-    return [f"{name} from Flatpak does not read that folder: copy {path} into {folder / 'data/lensfun'}."
-            for name, folder in folders.items() if folder.is_dir()]
+    return [
+        f"{name} from Flatpak does not read that folder: copy {path} into {folder / 'data/lensfun'}."
+        for name, folder in folders.items()
+        if folder.is_dir()
+    ]

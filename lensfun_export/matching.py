@@ -17,8 +17,34 @@ from lensfun_export.xml_files import Element, crop_of, element, key_of, name_of,
 
 NEW = "new"
 # Lensfun ignores words that a file's lens name lacks, but these mark another optical design.
-VERSION_WORDS = frozenset("ii iii iv is vr vc os oss ois stm usm pz wr macro fisheye x extender converter "
-                          "tc art contemporary sports mark mk".split())
+VERSION_WORDS = frozenset(
+    [
+        "ii",
+        "iii",
+        "iv",
+        "is",
+        "vr",
+        "vc",
+        "os",
+        "oss",
+        "ois",
+        "stm",
+        "usm",
+        "pz",
+        "wr",
+        "macro",
+        "fisheye",
+        "x",
+        "extender",
+        "converter",
+        "tc",
+        "art",
+        "contemporary",
+        "sports",
+        "mark",
+        "mk",
+    ]
+)
 # Names that share this much of their words may be one lens, spelt two ways.
 SIMILAR = 0.7
 NAMED_SHAPES = {"3:2": 3 / 2, "4:3": 4 / 3, "16:9": 16 / 9, "1:1": 1.0, "5:4": 5 / 4}
@@ -53,11 +79,15 @@ def lensfun_picks(database: Database, camera: Element, name: str) -> list[tuple[
 def _new_camera(database: Database, shot: Shot, mount: str | None) -> tuple[Element, bool]:
     assert shot.camera is not None
     if shot.crop_factor is None:
-        raise ExportError(f"{shot.lens}: Lensfun does not know the {shot.camera}, and the photos do not give "
-                          "its sensor size; add --crop-factor")
+        raise ExportError(
+            f"{shot.lens}: Lensfun does not know the {shot.camera}, and the photos do not give "
+            "its sensor size; add --crop-factor"
+        )
     maker = shot.maker or shot.camera.split()[0]
     if mount is None and shot.fixed_lens:
-        mount = "".join(re.findall(r"[a-z]+", maker.lower())[:1] or ["fixed"]) + re.sub(r"\W", "", shot.camera)
+        mount = "".join(re.findall(r"[a-z]+", maker.lower())[:1] or ["fixed"]) + re.sub(
+            r"\W", "", shot.camera
+        )
     elif mount is None:
         # Lensfun's generic cameras take every lens, and a lens that it knows tells the mount.
         generic = [c for c in database.all("camera") if c.findtext("mount") == "Generic"]
@@ -65,8 +95,13 @@ def _new_camera(database: Database, shot: Shot, mount: str | None) -> tuple[Elem
         found = [] if body is None else database.search(body, shot.lens)
         mounts = [m.text or "" for _, entry in found[:1] for m in entry.findall("mount")]
         mount = max(mounts, key=lambda name: len(words(name) & words(maker)), default=None)
-    camera = element("camera", maker=maker, model=shot.camera, mount=mount or f"{maker.title()} mount",
-                     cropfactor=f"{shot.crop_factor:g}")
+    camera = element(
+        "camera",
+        maker=maker,
+        model=shot.camera,
+        mount=mount or f"{maker.title()} mount",
+        cropfactor=f"{shot.crop_factor:g}",
+    )
     return camera, mount is None
 
 
@@ -80,8 +115,11 @@ def _lens_maker(database: Database, shot: Shot, camera: Element) -> str:
 def _new_lens(database: Database, shot: Shot, camera: Element, frame: Frame) -> Element:
     assert shot.lens is not None
     built_in = shot.lens.endswith(BUILT_IN)
-    entry = element("lens", maker=_lens_maker(database, shot, camera),
-                    model=f"{shot.camera} & compatibles" if built_in else shot.lens)
+    entry = element(
+        "lens",
+        maker=_lens_maker(database, shot, camera),
+        model=f"{shot.camera} & compatibles" if built_in else shot.lens,
+    )
     if built_in:
         etree.SubElement(entry, "model", lang="en").text = "fixed lens"
     etree.SubElement(entry, "mount").text = camera.findtext("mount")
@@ -91,7 +129,9 @@ def _new_lens(database: Database, shot: Shot, camera: Element, frame: Frame) -> 
     etree.SubElement(entry, "cropfactor").text = camera.findtext("cropfactor")
     sides = sorted((frame.width * frame.pixel_aspect, frame.height))
     shape = sides[1] / sides[0]
-    name = next((name for name, value in NAMED_SHAPES.items() if abs(shape / value - 1) < 0.02), f"{shape:.3f}")
+    name = next(
+        (name for name, value in NAMED_SHAPES.items() if abs(shape / value - 1) < 0.02), f"{shape:.3f}"
+    )
     if name != "3:2":
         etree.SubElement(entry, "aspect-ratio").text = name
     return entry
@@ -101,7 +141,9 @@ def _doubtful(name: str, found: list[tuple[Any, Element]]) -> bool:
     best, entry = found[0]
     model = name_of(entry, "model")
     extra = words(model) - words(name) - words(name_of(entry, "maker"))
-    rivals = [e for lens, e in found if lens.score == best.score and words(name_of(e, "model")) != words(model)]
+    rivals = [
+        e for lens, e in found if lens.score == best.score and words(name_of(e, "model")) != words(model)
+    ]
     # A name with no letters but "mm" and a few more fits lenses of every maker.
     vague = len(extra) > len(words(name))
     return bool(extra and (rivals or vague or extra & VERSION_WORDS))
@@ -110,23 +152,29 @@ def _doubtful(name: str, found: list[tuple[Any, Element]]) -> bool:
 def _similar(database: Database, name: str) -> list[str]:
     ours = words(name)
     numbers = {word for word in ours if word[0].isdigit()}
-    return sorted({
-        model for entry in database.all("lens")
-        if numbers <= (theirs := words(model := name_of(entry, "model")))
-        and len((ours & theirs) - numbers) >= SIMILAR * len((ours | theirs) - numbers)
-    })
+    return sorted(
+        {
+            model
+            for entry in database.all("lens")
+            if numbers <= (theirs := words(model := name_of(entry, "model")))
+            and len((ours & theirs) - numbers) >= SIMILAR * len((ours | theirs) - numbers)
+        }
+    )
 
 
 def _chosen(database: Database, camera: Element, choice: str, name: str) -> Element:
     entries = [e for _, e in database.search(camera, choice) if words(name_of(e, "model")) == words(choice)]
     if not entries:
-        raise ExportError(f"{name}: Lensfun has no lens called '{choice}' that fits the "
-                          f"{name_of(camera, 'model')}; copy the name exactly, or use --match {NEW}")
+        raise ExportError(
+            f"{name}: Lensfun has no lens called '{choice}' that fits the "
+            f"{name_of(camera, 'model')}; copy the name exactly, or use --match {NEW}"
+        )
     return entries[0]
 
 
-def find_match(database: Database, shot: Shot, frame: Frame, choice: str | None = None,
-               mount: str | None = None) -> Match:
+def find_match(
+    database: Database, shot: Shot, frame: Frame, choice: str | None = None, mount: str | None = None
+) -> Match:
     """`choice` is the user's answer to a doubtful match: an entry's name, or "new"."""
     assert shot.lens is not None
     if shot.camera is None:
@@ -139,15 +187,22 @@ def find_match(database: Database, shot: Shot, frame: Frame, choice: str | None 
     found, notes = lensfun_picks(database, camera, shot.lens), []
     if choice is None and found and not is_compact(camera) and _doubtful(shot.lens, found):
         names = list(dict.fromkeys(name_of(entry, "model") for _, entry in found))[:8]
-        raise ExportError(f"{shot.lens}: this could be Lensfun's " + " or ".join(f"'{name}'" for name in names)
-                          + f"; choose with --match 'NAME', or --match {NEW} if it is none of them")
+        raise ExportError(
+            f"{shot.lens}: this could be Lensfun's "
+            + " or ".join(f"'{name}'" for name in names)
+            + f"; choose with --match 'NAME', or --match {NEW} if it is none of them"
+        )
     picked = found[0][1] if found else None
-    stock = picked if choice is None else None if choice == NEW else _chosen(database, camera, choice, shot.lens)
+    stock = (
+        picked if choice is None else None if choice == NEW else _chosen(database, camera, choice, shot.lens)
+    )
     if stock is None:
         entry = _new_lens(database, shot, camera, frame)
         if choice is None and (similar := _similar(database, shot.lens)):
-            notes.append(f"Lensfun has the similar '{similar[0]}'. If that is your lens, add --match with that "
-                         "name to keep its distortion and vignetting.")
+            notes.append(
+                f"Lensfun has the similar '{similar[0]}'. If that is your lens, add --match with that "
+                "name to keep its distortion and vignetting."
+            )
     else:
         entry = copy.deepcopy(stock)
         if stock is not picked:

@@ -18,7 +18,17 @@ FEWEST_PHOTOS = 3
 MOST_UNCERTAINTY_PX = 0.08
 # Lensfun asks for subjects at least this many metres away.
 FAR_ENOUGH = 8
-LENS_ORDER = ("maker", "model", "mount", "focal", "aperture", "type", "cropfactor", "aspect-ratio", "calibration")
+LENS_ORDER = (
+    "maker",
+    "model",
+    "mount",
+    "focal",
+    "aperture",
+    "type",
+    "cropfactor",
+    "aspect-ratio",
+    "calibration",
+)
 SHOOT = "raws of distant, sharp, neutral detail that reaches into the corners"
 
 
@@ -38,11 +48,15 @@ def _refuse_thin(export: Export) -> None:
     if not needs and export.lines.uncertainty_px > MOST_UNCERTAINTY_PX:
         needs.append(f"better photos (the result is only good to {export.lines.uncertainty_px:.2f} px)")
     if needs:
-        raise ExportError(f"{export.shot.lens}: there is too little data to submit. It needs {' and '.join(needs)}: "
-                          f"shoot {SHOOT}, then run `lca learn`")
+        raise ExportError(
+            f"{export.shot.lens}: there is too little data to submit. It needs {' and '.join(needs)}: "
+            f"shoot {SHOOT}, then run `lca learn`"
+        )
     if export.match.mount_is_invented:
-        raise ExportError(f"{export.shot.lens}: Lensfun does not know the {export.shot.camera}; "
-                          "give its mount with --mount (such as 'Nikon Z')")
+        raise ExportError(
+            f"{export.shot.lens}: Lensfun does not know the {export.shot.camera}; "
+            "give its mount with --mount (such as 'Nikon Z')"
+        )
 
 
 def _as_version_2(export: Export) -> Element:
@@ -57,7 +71,11 @@ def _as_version_2(export: Export) -> Element:
             for distortion in calibration.findall("distortion"):
                 if distortion.get("focal") == line.get("focal"):
                     distortion.set("real-focal", line.get("real-focal", ""))
-        for line in [c for c in calibration if isinstance(c.tag, str) and c.tag not in ("distortion", "tca", "vignetting")]:
+        for line in [
+            c
+            for c in calibration
+            if isinstance(c.tag, str) and c.tag not in ("distortion", "tca", "vignetting")
+        ]:
             calibration.remove(line)
     # Each comment stays with the element after it.
     ranked, rank = [], len(LENS_ORDER)
@@ -66,7 +84,7 @@ def _as_version_2(export: Export) -> Element:
         if child.tag in LENS_ORDER or not isinstance(child.tag, str):
             rank = LENS_ORDER.index(child.tag) if isinstance(child.tag, str) else rank
             ranked.append((rank, child))
-    entry.extend([child for _, child in sorted(reversed(ranked), key=lambda pair: pair[0])])
+    entry.extend([child for _, child in sorted(ranked, key=lambda pair: pair[0])])
     return entry
 
 
@@ -75,10 +93,15 @@ def _file_name(database: Database, export: Export) -> str:
     if match.stock is not None and database.origins[key_of(match.stock)] in database.stock_files:
         return database.origins[key_of(match.stock)].name
     mount = match.camera.findtext("mount")
-    homes = [database.origins[key_of(c)].name for c in database.all("camera")
-             if c.findtext("mount") == mount and key_of(c) in database.origins]
+    homes = [
+        database.origins[key_of(c)].name
+        for c in database.all("camera")
+        if c.findtext("mount") == mount and key_of(c) in database.origins
+    ]
     kind = "compact" if is_compact(match.camera) else re.split(r"[-.]", homes[0])[0] if homes else "mil"
-    by_maker = sorted(name for word in words(name_of(match.entry, "maker")) if (name := f"{kind}-{word}.xml") in names)
+    by_maker = sorted(
+        name for word in words(name_of(match.entry, "maker")) if (name := f"{kind}-{word}.xml") in names
+    )
     return by_maker[0] if by_maker else "misc.xml"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -46,7 +47,9 @@ def _line(focal_length: float, values: list[Array]) -> Element:
     attributes = {"model": "poly3", "focal": f"{focal_length:g}"}
     for channel, (v, c, b) in zip("rb", values, strict=True):
         numbers = {"b": b, "c": c, "v": 1 + v}
-        attributes |= {name + channel: f"{number:.7f}" for name, number in numbers.items() if round(number, 7)}
+        attributes |= {
+            name + channel: f"{number:.7f}" for name, number in numbers.items() if round(number, 7)
+        }
     return etree.Element("tca", attributes)
 
 
@@ -54,7 +57,9 @@ def _as_poly3(line: Element) -> Element:
     """Lensfun uses only the first model that it meets in an entry."""
     if line.get("model") != "linear":
         return line
-    return etree.Element("tca", model="poly3", focal=line.get("focal", ""), vr=line.get("kr", "1"), vb=line.get("kb", "1"))
+    return etree.Element(
+        "tca", model="poly3", focal=line.get("focal", ""), vr=line.get("kr", "1"), vb=line.get("kb", "1")
+    )
 
 
 def _focal(line: Element) -> float:
@@ -90,17 +95,29 @@ def _distinct(focal_lengths: list[float]) -> list[float]:
 def _spread(profile: Profile, usual: Shot) -> float:
     """How far a typical photo is from the one curve that must serve every aperture and distance."""
     sample = range(0, len(profile.records), -(-len(profile.records) // 30))
-    return float(np.median([
-        max(profile.frame.rms(own.terms - line.terms) for own, line in zip(
-            profile.measured(index), profile.predict(usual, profile.records[index].focal_length).curves, strict=True))
-        for index in sample
-    ]))
+    return float(
+        np.median(
+            [
+                max(
+                    profile.frame.rms(own.terms - line.terms)
+                    for own, line in zip(
+                        profile.measured(index),
+                        profile.predict(usual, profile.records[index].focal_length).curves,
+                        strict=True,
+                    )
+                )
+                for index in sample
+            ]
+        )
+    )
 
 
 def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: float = 1.0) -> Lines:
     poly = Poly3(profile.frame, unit)
-    measured = _distinct([r.focal_length for r, out in zip(profile.records, profile.outvoted, strict=True) if not out]
-                         or [r.focal_length for r in profile.records])
+    measured = _distinct(
+        [r.focal_length for r, out in zip(profile.records, profile.outvoted, strict=True) if not out]
+        or [r.focal_length for r in profile.records]
+    )
     has_surface = len(profile.records) >= FEWEST_FOR_SURFACE
     # Lensfun ignores aperture and distance, so it gets the curve for the photos' usual ones.
     usual = replace(profile.records[0].shot, aperture=None, focus_distance=None)
@@ -112,14 +129,18 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
     def covered(focal_length: float) -> bool:
         if any(abs(math.log(focal_length / known)) < math.log(SAME_FOCAL) for known in measured):
             return True
-        spans = zip(measured, measured[1:], strict=False)
-        return has_surface and any(a < focal_length < b and (b / a <= WIDEST_GAP or not stock) for a, b in spans)
+        spans = itertools.pairwise(measured)
+        return has_surface and any(
+            a < focal_length < b and (b / a <= WIDEST_GAP or not stock) for a, b in spans
+        )
 
     kept = [_as_poly3(line) for line in stock if _focal(line) > 0 and not covered(_focal(line))]
     powers = [poly.supported_powers([predicted(f).curves[channel] for f in measured]) for channel in range(2)]
 
     def fitted(focal_length: float) -> list[Array]:
-        return [poly.fit(curve, used) for curve, used in zip(predicted(focal_length).curves, powers, strict=True)]
+        return [
+            poly.fit(curve, used) for curve, used in zip(predicted(focal_length).curves, powers, strict=True)
+        ]
 
     picks = np.linspace(0, len(measured) - 1, min(len(measured), MOST_MEASURED_LINES)).round().astype(int)
     chosen = [measured[index] for index in picks]
@@ -129,7 +150,10 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
         lines = sorted([*kept, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
         interpolate = _interpolator(lines)
         misses = {
-            f: max(poly.curve(got - meant).rms_px for got, meant in zip(interpolate(f) or (), fitted(f), strict=True))
+            f: max(
+                poly.curve(got - meant).rms_px
+                for got, meant in zip(interpolate(f) or (), fitted(f), strict=True)
+            )
             for f in probes
         }
         worst = max(misses, key=lambda f: misses[f])
@@ -138,9 +162,13 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
         chosen = sorted([*chosen, worst])
     pairs = [pair for f in chosen for pair in zip(predicted(f).curves, fitted(f), strict=True)]
     return Lines(
-        lines, chosen, len(kept),
+        lines,
+        chosen,
+        len(kept),
         refit_px=max(poly.cost(*pair) for pair in pairs),
         decentring_px=max(curve.decentring_px for curve, _ in pairs),
         interpolation_px=misses[worst],
-        uncertainty_px=math.hypot(max(curve.uncertainty_px or 0 for curve, _ in pairs), _spread(profile, usual)),
+        uncertainty_px=math.hypot(
+            max(curve.uncertainty_px or 0 for curve, _ in pairs), _spread(profile, usual)
+        ),
     )

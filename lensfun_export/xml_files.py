@@ -66,7 +66,9 @@ def element(tag: str, **children: str) -> Element:
 
 def name_of(entry: Element, tag: str) -> str:
     """The untranslated maker, model or name."""
-    return next((" ".join((child.text or "").split()) for child in entry.findall(tag) if not child.get("lang")), "")
+    return next(
+        (" ".join((child.text or "").split()) for child in entry.findall(tag) if not child.get("lang")), ""
+    )
 
 
 def crop_of(entry: Element) -> float:

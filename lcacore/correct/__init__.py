@@ -20,13 +20,17 @@ def fitted_to(aberration: Aberration, photo: Photo) -> Aberration:
     if (old.width, old.height, old.pixel_aspect) == (new.width, new.height, new.pixel_aspect):
         return aberration
     shapes = [frame.width * frame.pixel_aspect / frame.height for frame in (old, new)]
-    if abs(shapes[0] / shapes[1] - 1) > SAME_SHAPE and (old.centre or any(any(c.decentring) for c in aberration.curves)):
+    if abs(shapes[0] / shapes[1] - 1) > SAME_SHAPE and (
+        old.centre or any(any(c.decentring) for c in aberration.curves)
+    ):
         raise UnsupportedError(
             f"{photo.path or 'the picture'}: is {new.width} x {new.height}, but the coefficients are for a "
             f"{old.width} x {old.height} picture of another shape; measure this one instead"
         )
-    centre = old.centre and ((old.centre[0] + 0.5) * new.width / old.width - 0.5,
-                             (old.centre[1] + 0.5) * new.height / old.height - 0.5)
+    centre = old.centre and (
+        (old.centre[0] + 0.5) * new.width / old.width - 0.5,
+        (old.centre[1] + 0.5) * new.height / old.height - 0.5,
+    )
     frame = Frame(new.width, new.height, centre, new.pixel_aspect)
     red, blue = (transformed(curve, zoom_matrix(1.0), frame) for curve in aberration.curves)
     return replace(aberration, red=red, blue=blue)
@@ -36,14 +40,17 @@ def curves_to_apply(aberration: Aberration) -> dict[int, Curve]:
     """The channels that gain from being moved."""
     if aberration.status in ("negligible", "unmeasurable"):
         return {}
-    return {colour: c for colour, c in ((RED, aberration.red), (BLUE, aberration.blue)) if worth_correcting(c)}
+    return {
+        colour: c for colour, c in ((RED, aberration.red), (BLUE, aberration.blue)) if worth_correcting(c)
+    }
 
 
 def load_kernels() -> None:
-    """Start Numba and load the resampler now, for callers with a thread to spare."""
+    """Start Numba and load the kernels that every picture needs now, ahead of their use."""
+    from lcacore.correct.filters import smooth
     from lcacore.correct.resample import Warp
 
-    Warp(Curve(Frame(16, 16))).apply(np.zeros((16, 16), np.float32))
+    smooth(Warp(Curve(Frame(16, 16))).apply(np.zeros((16, 16), np.float32)), np.ones(1))
 
 
 def correct(photo: Photo, aberration: Aberration) -> Photo:
@@ -72,5 +79,7 @@ def correct(photo: Photo, aberration: Aberration) -> Photo:
     from lcacore.correct.response import find_response
 
     tones, warps = tones_of(photo), {colour: Warp(curve) for colour, curve in curves.items()}
-    moves = {colour: (warp, find_response(photo.pixels, tones, colour, warp)) for colour, warp in warps.items()}
+    moves = {
+        colour: (warp, find_response(photo.pixels, tones, colour, warp)) for colour, warp in warps.items()
+    }
     return replace(photo, pixels=correct_planes(photo.pixels, tones, moves), correction=record)

@@ -39,7 +39,9 @@ def _green(padded: Array, green_parity: int, roughness: Array, sums: Array, out:
         up3, up1 = padded[y + PAD - 3, PAD:], padded[y + PAD - 1, PAD:]
         down1, down3 = padded[y + PAD + 1, PAD:], padded[y + PAD + 3, PAD:]
         for x in range(width):
-            rough_x = float32(CALM) + across[x] + across[x + 1] + across[x + 2] + across[x + 3] + across[x + 4]
+            rough_x = (
+                float32(CALM) + across[x] + across[x + 1] + across[x + 2] + across[x + 3] + across[x + 4]
+            )
             rough_y = float32(CALM) + down[x] + down[x + 1] + down[x + 2] + down[x + 3] + down[x + 4]
             rough_x, rough_y = rough_x * rough_x, rough_y * rough_y
             share = rough_y * rough_y / (rough_x * rough_x + rough_y * rough_y)
@@ -64,22 +66,30 @@ class BayerLayout:
         """Red and blue are not consulted for the value: they are still in the wrong place."""
         out = np.empty(mosaic.shape, np.float32)
         width = mosaic.shape[1] + 4
-        _green(np.pad(mosaic, PAD, "reflect"), int(self.pattern[0, 0] != GREEN),
-               np.empty((2, 5, width), np.float32), np.empty((2, width), np.float32), out)
+        _green(
+            np.pad(mosaic, PAD, "reflect"),
+            int(self.pattern[0, 0] != GREEN),
+            np.empty((2, 5, width), np.float32),
+            np.empty((2, width), np.float32),
+            out,
+        )
         return out
 
     def sites(self, colour: int) -> tuple[slice, slice]:
         y, x = np.argwhere(self.pattern == colour)[0].tolist()
         return np.s_[y::2, x::2]
 
-    def resample(self, mosaic: Array, green: Array, colour: int, warp: Warp, top: int,
-                 ceiling: float) -> tuple[Array, Array]:
+    def resample(
+        self, mosaic: Array, green: Array, colour: int, warp: Warp, top: int, ceiling: float
+    ) -> tuple[Array, Array]:
         """The channel moved into place, and green after the same journey as the channel."""
         rows, columns = self.sites(colour)
         seen = warp.apply(green, range(len(green))[rows], (0, top), inverse=True, ceiling=ceiling)
         origin = columns.start, top + rows.start
-        moved, moved_green = (warp.apply(plane, None, origin, 2, ceiling=ceiling)
-                              for plane in (mosaic[rows, columns], seen[:, columns]))
+        moved, moved_green = (
+            warp.apply(plane, None, origin, 2, ceiling=ceiling)
+            for plane in (mosaic[rows, columns], seen[:, columns])
+        )
         return moved, moved_green
 
     def store(self, values: Array, colour: int, mosaic: Array) -> None:

@@ -33,7 +33,9 @@ HIGHLIGHT = 0.9
 # No lens draws a point this much brighter (in roots) than all of its 5 by 5 neighbours. It is a
 # hot pixel: moving it would smear it, and the converter could no longer remove it.
 HOT_RATIO, HOT_MARGIN = np.float32(1.6), np.float32(0.12)
-HOT_NEIGHBOURS = [(down, across) for down in (0, -2, 2, -1, 1) for across in (2, -2, 0, -1, 1) if down or across]
+HOT_NEIGHBOURS = [
+    (down, across) for down in (0, -2, 2, -1, 1) for across in (2, -2, 0, -1, 1) if down or across
+]
 
 
 def _noise(mosaic: Array, period: int) -> float:
@@ -60,7 +62,10 @@ def _hot_sites(roots: Array, green: Array, sites: tuple[slice, slice]) -> tuple[
     """Rows and columns of samples far brighter than everything around them."""
     suspects = np.flatnonzero(roots[sites] > HOT_RATIO * green[sites] + HOT_MARGIN)
     row, column = np.unravel_index(suspects, roots[sites].shape)
-    y, x = (np.arange(size)[part][index] for size, part, index in zip(roots.shape, sites, (row, column), strict=True))
+    y, x = (
+        np.arange(size)[part][index]
+        for size, part, index in zip(roots.shape, sites, (row, column), strict=True)
+    )
     for down, across in HOT_NEIGHBOURS:
         neighbour = roots[(y + down) % roots.shape[0], (x + across) % roots.shape[1]]
         alone = roots[y, x] > HOT_RATIO * neighbour + HOT_MARGIN
@@ -90,7 +95,9 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
     pedestal = max(LEAST_PEDESTAL, PEDESTAL_NOISES * _noise(mosaic, period) * scale.max())
     offset = pedestal - black * scale
     ceiling = math.sqrt(HIGHLIGHT * min(sensor.gains) + pedestal)
-    row_scale, row_offset = (colour_map(by[pattern].astype(np.float32), period, width) for by in (scale, offset))
+    row_scale, row_offset = (
+        colour_map(by[pattern].astype(np.float32), period, width) for by in (scale, offset)
+    )
     warps = {colour: Warp(curve) for colour, curve in curves.items()}
     halo = period * math.ceil((2 * max(warp.reach for warp in warps.values()) + layout.reach) / period)
     brightest_row = int(mosaic.max(axis=1).argmax())

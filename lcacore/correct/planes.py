@@ -23,7 +23,9 @@ ERROR_SHARE = 0.2
 
 def reach_of(warp: Warp, response: Response) -> int:
     """How far around a pixel its correction looks."""
-    return warp.reach + (len(gaussian_taps(response.sigma)) + 2 * len(gaussian_taps(ERROR_SIGMA)) if response.aligned else 0)
+    return warp.reach + (
+        len(gaussian_taps(response.sigma)) + 2 * len(gaussian_taps(ERROR_SIGMA)) if response.aligned else 0
+    )
 
 
 def _demosaicing_error(chroma: Array, fringe: Array, aligned: float) -> Array:
@@ -39,8 +41,14 @@ def _demosaicing_error(chroma: Array, fringe: Array, aligned: float) -> Array:
     return chroma
 
 
-def corrected_channel(block: Array, origin: tuple[int, int], tones: tuple[ToneCurve, ...], colour: int,
-                      warp: Warp, response: Response) -> Array:
+def corrected_channel(
+    block: Array,
+    origin: tuple[int, int],
+    tones: tuple[ToneCurve, ...],
+    colour: int,
+    warp: Warp,
+    response: Response,
+) -> Array:
     """One channel of a block whose first pixel is at `origin`, as stored values."""
     tone, values = tones[colour], block[..., colour]
     if response.aligned:
@@ -71,11 +79,15 @@ def _without_holes(light: Array) -> Array:
     if known.all():
         return light
     taps = gaussian_taps(2.0)
-    around = smooth(np.where(known, light, np.float32(0)), taps) / (smooth(known.astype(np.float32), taps) + 1e-20)
+    around = smooth(np.where(known, light, np.float32(0)), taps) / (
+        smooth(known.astype(np.float32), taps) + 1e-20
+    )
     return np.where(known, light, around)
 
 
-def correct_planes(pixels: Array, tones: tuple[ToneCurve, ...], moves: dict[int, tuple[Warp, Response]]) -> Array:
+def correct_planes(
+    pixels: Array, tones: tuple[ToneCurve, ...], moves: dict[int, tuple[Warp, Response]]
+) -> Array:
     """Return a copy of (height, width, 3 or 4) pixels with the channels in `moves` moved."""
     corrected = np.empty(pixels.shape, pixels.dtype)
     halo = max(reach_of(*move) for move in moves.values())

@@ -44,8 +44,12 @@ def _design_filter() -> tuple[tuple[np.float32, ...], ...]:
     missing = np.exp(2j * np.pi * frequency * t) - (1 - t) - t * waves[:, [TAPS // 2]]
     # Dividing by frequency makes this an error of position, not of phase.
     system, wanted = waves @ free / frequency, missing / frequency / (t * (1 - t))
-    bends = free @ np.linalg.lstsq(np.vstack([system.real, system.imag]),
-                                   np.vstack([wanted.real, wanted.imag]), rcond=None)[0]
+    bends = (
+        free
+        @ np.linalg.lstsq(
+            np.vstack([system.real, system.imag]), np.vstack([wanted.real, wanted.imag]), rcond=None
+        )[0]
+    )
     cubics = np.polynomial.polynomial.polyfit(t - 0.5, bends.T, 3).T
     return tuple(tuple(cubic) for cubic in cubics[: TAPS // 2].astype(np.float32))
 
@@ -60,8 +64,17 @@ def _pair(cubic: tuple[np.float32, ...], u: float, left: float, right: float) ->
 
 
 @helper
-def _filter_line(source: Array, first: int, stride: int, lowest: int, highest: int,
-                 knots: Array, shifts: Array, ceiling: float, out: Array) -> None:
+def _filter_line(
+    source: Array,
+    first: int,
+    stride: int,
+    lowest: int,
+    highest: int,
+    knots: Array,
+    shifts: Array,
+    ceiling: float,
+    out: Array,
+) -> None:
     """out[x] = the source at tap `first` + shift(x), whose tap k is source[k * stride + x]."""
     width = len(out)
     for knot in range(len(knots) - 1):
@@ -91,8 +104,12 @@ def _filter_line(source: Array, first: int, stride: int, lowest: int, highest: i
             u = t - float32(0.5)
             v1, v2, v3 = source[a1 + x], source[a2 + x], source[a3 + x]
             v4, v5, v6 = source[a4 + x], source[a5 + x], source[a6 + x]
-            bend = (_pair(CUBICS[0], u, source[a0 + x], source[a7 + x]) + _pair(CUBICS[1], u, v1, v6)
-                    + _pair(CUBICS[2], u, v2, v5) + _pair(CUBICS[3], u, v3, v4))
+            bend = (
+                _pair(CUBICS[0], u, source[a0 + x], source[a7 + x])
+                + _pair(CUBICS[1], u, v1, v6)
+                + _pair(CUBICS[2], u, v2, v5)
+                + _pair(CUBICS[3], u, v3, v4)
+            )
             value = v3 + t * (v4 - v3 + (float32(1) - t) * bend)
             # A clipped highlight has a corner that no lens made, and the filter would ring at it.
             if max(max(max(v1, v2), max(v3, v4)), max(v5, v6)) >= ceiling:
@@ -102,8 +119,17 @@ def _filter_line(source: Array, first: int, stride: int, lowest: int, highest: i
 
 
 @helper
-def _solve_knots(terms: Array, x0: float, x_step: float, y: float, follow_x: float,
-                 follow_y: float, iterations: int, dx: Array, dy: Array) -> None:
+def _solve_knots(
+    terms: Array,
+    x0: float,
+    x_step: float,
+    y: float,
+    follow_x: float,
+    follow_y: float,
+    iterations: int,
+    dx: Array,
+    dy: Array,
+) -> None:
     """The shift d at each knot p, where d = field(p - follow * d), in normalised units."""
     a, b, c, d, left, down = terms[0], terms[1], terms[2], terms[3], terms[4], terms[5]
     bowl_x, bowl_y, tilt_x, tilt_y = terms[6], terms[7], terms[8], terms[9]
@@ -121,9 +147,21 @@ def _solve_knots(terms: Array, x0: float, x_step: float, y: float, follow_x: flo
 
 
 @kernel
-def _warp_rows(source: Array, width: int, first_row: int, row_step: int, terms: Array,
-               lattice: Array, inverse: bool, iterations: int, ceiling: float, line: Array,
-               scratch: Array, shifts: Array, out: Array) -> None:
+def _warp_rows(
+    source: Array,
+    width: int,
+    first_row: int,
+    row_step: int,
+    terms: Array,
+    lattice: Array,
+    inverse: bool,
+    iterations: int,
+    ceiling: float,
+    line: Array,
+    scratch: Array,
+    shifts: Array,
+    out: Array,
+) -> None:
     x0, x_step, y0, y_step = lattice[0], lattice[1], lattice[2], lattice[3]
     height, margin = len(source) // width, (len(line) - width) // 2
     dx, dy = scratch[0], scratch[1]
@@ -195,10 +233,18 @@ class Warp:
         knots = width // KNOT_STEP + 2
         out = np.empty((len(rows), width), np.float32)
         _warp_rows(
-            plane.ravel(), width, rows.start, rows.step, self.curve.terms.astype(np.float32),
+            plane.ravel(),
+            width,
+            rows.start,
+            rows.step,
+            self.curve.terms.astype(np.float32),
             np.array([x0, step * frame.pixel_aspect, y0, step], np.float32),
-            inverse, self._iterations, float32(ceiling),
-            np.empty(width + 2 * self.reach, np.float32), np.empty((2, knots), np.float32),
-            np.empty(knots * KNOT_STEP, np.float32), out,
+            inverse,
+            self._iterations,
+            float32(ceiling),
+            np.empty(width + 2 * self.reach, np.float32),
+            np.empty((2, knots), np.float32),
+            np.empty(knots * KNOT_STEP, np.float32),
+            out,
         )
         return out

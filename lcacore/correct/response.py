@@ -48,8 +48,10 @@ def _telling_places(pixels: Array, warp: Warp, side: int) -> Array:
     """Top-left corners of the patches in which the shift should show most."""
     height, width = pixels.shape[:2]
     step = max(PATCH, int(np.sqrt(height * width / CANDIDATES)))
-    x, y = (grid.ravel() for grid in np.meshgrid(np.arange(0, width - side + 1, step),
-                                                 np.arange(0, height - side + 1, step)))
+    x, y = (
+        grid.ravel()
+        for grid in np.meshgrid(np.arange(0, width - side + 1, step), np.arange(0, height - side + 1, step))
+    )
     inner = np.arange(PATCH // 4, PATCH * 3 // 4, 4) + (side - PATCH) // 2
     probe = pixels[(y[:, None] + inner)[:, :, None], (x[:, None] + inner)[:, None, :], GREEN]
     contrast = np.nan_to_num(probe.astype(np.float32), posinf=0, neginf=0).std(axis=(1, 2), dtype=float)
@@ -57,7 +59,9 @@ def _telling_places(pixels: Array, warp: Warp, side: int) -> Array:
     return np.stack([x, y], axis=1)[np.argsort(-merit, kind="stable")[:PATCHES]]
 
 
-def displaced_shares(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, warp: Warp) -> tuple[Array, Array]:
+def displaced_shares(
+    pixels: Array, tones: tuple[ToneCurve, ...], colour: int, warp: Warp
+) -> tuple[Array, Array]:
     """For each ring of frequencies, the share of the shift that is present, and its weight.
 
     Patches are warped in full. Whatever was aligned before is then out of phase with green by
@@ -84,7 +88,9 @@ def displaced_shares(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, w
 
     size = by_ring(np.abs(cross)) + 1e-30
     # A patch whose colours differ from green's for other reasons says little.
-    trust = (size / (np.sqrt(by_ring(np.abs(spectra[:, 0]) ** 2) * by_ring(np.abs(spectra[:, 1]) ** 2)) + 1e-30)) ** 4
+    trust = (
+        size / (np.sqrt(by_ring(np.abs(spectra[:, 0]) ** 2) * by_ring(np.abs(spectra[:, 1]) ** 2)) + 1e-30)
+    ) ** 4
     trust = np.minimum(trust, 1) / np.sqrt(size * size.mean(axis=0)) if len(places) else trust
     weight = np.sum(trust * by_ring(np.abs(cross) * turn**2), axis=0)
     return 1 - np.sum(trust * by_ring(cross.imag * turn), axis=0) / (weight + 1e-30), weight

@@ -53,8 +53,13 @@ class ScatteredLayout:
         phases = range(self.period)
         self.weights = []
         for colour in range(3):
-            by_phase = np.array([[_kriging_weights(around[y : y + SIDE, x : x + SIDE] == colour)
-                                  for x in phases] for y in phases], np.float32)
+            by_phase = np.array(
+                [
+                    [_kriging_weights(around[y : y + SIDE, x : x + SIDE] == colour) for x in phases]
+                    for y in phases
+                ],
+                np.float32,
+            )
             by_column = by_phase[:, np.arange(width) % self.period]
             self.weights.append(np.ascontiguousarray(np.moveaxis(by_column, 1, -1)))
 
@@ -67,12 +72,14 @@ class ScatteredLayout:
     def sites(self, colour: int) -> tuple[slice, slice]:
         return np.s_[:, :]
 
-    def resample(self, mosaic: Array, green: Array, colour: int, warp: Warp, top: int,
-                 ceiling: float) -> tuple[Array, Array]:
+    def resample(
+        self, mosaic: Array, green: Array, colour: int, warp: Warp, top: int, ceiling: float
+    ) -> tuple[Array, Array]:
         """The channel moved into place, and green after the same journey as the channel."""
         seen = warp.apply(green, None, (0, top), inverse=True, ceiling=ceiling)
-        moved, moved_green = (warp.apply(self._fill(plane, colour), None, (0, top), ceiling=ceiling)
-                              for plane in (mosaic, seen))
+        moved, moved_green = (
+            warp.apply(self._fill(plane, colour), None, (0, top), ceiling=ceiling) for plane in (mosaic, seen)
+        )
         return moved, moved_green
 
     def store(self, values: Array, colour: int, mosaic: Array) -> None:

@@ -72,7 +72,9 @@ class Pyramid:
             guides = [other for other in self.reduced if other.scale <= 4 * level.scale] or self.reduced[:1]
             self._scores[level.scale] = score_tiles(level, guides[-1], transform.side, self.faintest)
         corners = choose_tiles(*self._scores[level.scale], most)
-        doubtful = touches_surround(self.surround, self.reduced[-1].scale / level.scale, corners, transform.side)
+        doubtful = touches_surround(
+            self.surround, self.reduced[-1].scale / level.scale, corners, transform.side
+        )
         return TileMatcher(level, transform, corners, doubtful)
 
 
@@ -108,7 +110,10 @@ def _approach(pyramid: Pyramid, frame: Frame) -> dict[int, Curve]:
         direct = {colour: _refine(finest, colour, no_shift, COARSE_SETTLED) for colour in (RED, BLUE)}
         if all(_confirmed(*fit, finest) for fit in direct.values()):
             return {colour: curve for colour, (curve, _) in direct.items()}
-    matchers = [*in_parallel(lambda level: pyramid.matcher(level, COARSE_TILES), pyramid.reduced[::-1]), finest]
+    matchers = [
+        *in_parallel(lambda level: pyramid.matcher(level, COARSE_TILES), pyramid.reduced[::-1]),
+        finest,
+    ]
 
     def descend(colour: int) -> Curve:
         curve = Curve.from_terms(frame, guesses[colour])
@@ -184,5 +189,8 @@ def fast_fits(photo: Photo, frame: Frame) -> list[Fit]:
             return unhidden
     elif max(map(_doubt, fits)) > SOFT_PX:
         binned = _measure_at(pyramid.matcher(pyramid.reduced[0], MIDDLE_TILES), starts)
-        fits = [coarse if 2 * _doubt(coarse) < _doubt(fine) else fine for fine, coarse in zip(fits, binned, strict=True)]
+        fits = [
+            coarse if 2 * _doubt(coarse) < _doubt(fine) else fine
+            for fine, coarse in zip(fits, binned, strict=True)
+        ]
     return [(_with_floor(curve, FLOOR_SHARE), evidence) for curve, evidence in fits]

@@ -83,8 +83,9 @@ def _crowding(weight: Array, patch: Array) -> Array:
     return np.asarray(totals[patch] / totals[totals > 0].mean())
 
 
-def _overdispersion(pulls: Array, position: Array, frame: Frame, covariance: Array,
-                    information: Array) -> float:
+def _overdispersion(
+    pulls: Array, position: Array, frame: Frame, covariance: Array, information: Array
+) -> float:
     """How much more the zones disagree than the tiles' own variances say they should."""
     zone = _zone(position, frame, ZONES)
     by_zone = np.stack([np.bincount(zone, pull, ZONES**2) for pull in pulls.T], 1)

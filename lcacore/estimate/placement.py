@@ -61,7 +61,9 @@ def has_scenery(top: Level) -> bool:
     size = max(SCENERY_SCALE // top.scale, 1)
     root = np.sqrt(np.maximum(_pooled(top.planes[GREEN], size, np.add), 0)) / size
     bends = np.abs(np.diff(root, 2, axis=0)[:, 1:-1]) + np.abs(np.diff(root, 2, axis=1)[1:-1])
-    return bool(np.quantile(bends, 0.999) > min(5 * np.median(bends) + SCENERY_CONTRAST / 8, SCENERY_CONTRAST))
+    return bool(
+        np.quantile(bends, 0.999) > min(5 * np.median(bends) + SCENERY_CONTRAST / 8, SCENERY_CONTRAST)
+    )
 
 
 def _of_four(cells: Array, combine: np.ufunc) -> Array:

@@ -22,8 +22,10 @@ def coarse_guesses(top: Level, frame: Frame) -> dict[int, Array]:
     ring_step = top.scale / frame.radius
     radii = np.arange(1, np.hypot(*corners).max() / ring_step) * ring_step
     green, red, blue = (_radial_edges(top, colour, frame, radii) for colour in (GREEN, RED, BLUE))
-    return {colour: _best_curve(green @ edges.T / SPOKES, radii, ring_step)
-            for colour, edges in ((RED, red), (BLUE, blue))}
+    return {
+        colour: _best_curve(green @ edges.T / SPOKES, radii, ring_step)
+        for colour, edges in ((RED, red), (BLUE, blue))
+    }
 
 
 def _radial_edges(level: Level, colour: int, frame: Frame, radii: Array) -> Array:

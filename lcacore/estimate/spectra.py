@@ -44,7 +44,9 @@ class TileTransform:
         waves = (along_y[:, None] * along_x).reshape(self.side**2, -1).astype(np.complex64)
         repeats = self.side // self.period
         self.sites = [
-            np.arange(self.side**2) if pattern is None else np.flatnonzero(np.tile(pattern, (repeats,) * 2) == c)
+            np.arange(self.side**2)
+            if pattern is None
+            else np.flatnonzero(np.tile(pattern, (repeats,) * 2) == c)
             for c in range(3)
         ]
         self._waves = [waves[sites] / np.float32(len(sites)) for sites in self.sites]

@@ -12,7 +12,14 @@ from lcacore.model import Domain
 from lcacore.photo import Photo, Shot
 from lcacore.storage import replacing, same_file
 
-FORMAT_OF_SUFFIX = {".dng": "dng", ".tif": "tiff", ".tiff": "tiff", ".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg"}
+FORMAT_OF_SUFFIX = {
+    ".dng": "dng",
+    ".tif": "tiff",
+    ".tiff": "tiff",
+    ".png": "png",
+    ".jpg": "jpeg",
+    ".jpeg": "jpeg",
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Header:
     shot: Shot
     size: tuple[int, int] | None
     pixel_aspect: float
+    orientation: int
     already_corrected: bool
     # The name of the file that lca made this one from.
     made_from: str | None
@@ -53,7 +61,15 @@ def read_header(path: Path) -> Header:
     if kind == "raw" and not (geometry or metadata.readable or shot.camera):
         raise ReadError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
     size = geometry[:2] if geometry else metadata.size
-    return Header(kind, shot, size, geometry[2] if geometry else 1.0, metadata.has_record, metadata.text(SOURCE_KEY))
+    return Header(
+        kind,
+        shot,
+        size,
+        geometry[2] if geometry else 1.0,
+        metadata.orientation,
+        metadata.has_record,
+        metadata.text(SOURCE_KEY),
+    )
 
 
 def load(path: str | os.PathLike[str]) -> Photo:
@@ -67,19 +83,27 @@ def load(path: str | os.PathLike[str]) -> Photo:
 
     path = Path(path)
     kind, metadata = _opened(path)
-    reader = {"raw": raw.read_raw, "jpeg": raster.read_jpeg, "png": raster.read_png, "tiff": raster.read_tiff}[kind]
+    reader = {
+        "raw": raw.read_raw,
+        "jpeg": raster.read_jpeg,
+        "png": raster.read_png,
+        "tiff": raster.read_tiff,
+    }[kind]
     try:
         photo = reader(path, metadata)
     except (LcaError, MemoryError):
         raise
     except Exception as error:
         # The decoders raise all manner of things on damaged data.
-        raise ReadError(f"{path}: is truncated or damaged ({cause(error)}); "
-                        "copy it again from the card or a backup") from error
+        raise ReadError(
+            f"{path}: is truncated or damaged ({cause(error)}); copy it again from the card or a backup"
+        ) from error
     return replace(
         photo,
         shot=read_shot(metadata, None if kind == "raw" else (photo.width, photo.height)),
-        orientation=metadata.orientation if metadata.datum("Exif.Image.Orientation") is not None else photo.orientation,
+        orientation=metadata.orientation
+        if metadata.datum("Exif.Image.Orientation") is not None
+        else photo.orientation,
         path=path.absolute(),
         already_corrected=metadata.has_record,
     )
@@ -91,11 +115,21 @@ def _tag_changes(photo: Photo, metadata: Any) -> dict[str, Any]:
     changes: dict[str, Any] = {"Exif.Image.Orientation": photo.orientation}
     shot = photo.shot
     if not metadata.readable:
-        fractions = [value and f"{round(value * 100)}/100" for value in
-                     (shot.focal_length, shot.aperture, shot.focus_distance)]
+        fractions = [
+            value and f"{round(value * 100)}/100"
+            for value in (shot.focal_length, shot.aperture, shot.focus_distance)
+        ]
         equivalent = shot.focal_length and shot.crop_factor and round(shot.focal_length * shot.crop_factor)
-        names = ("Image.Make", "Image.Model", "Photo.LensModel", "Photo.LensSerialNumber",
-                 "Photo.FocalLengthIn35mmFilm", "Photo.FocalLength", "Photo.FNumber", "Photo.SubjectDistance")
+        names = (
+            "Image.Make",
+            "Image.Model",
+            "Photo.LensModel",
+            "Photo.LensSerialNumber",
+            "Photo.FocalLengthIn35mmFilm",
+            "Photo.FocalLength",
+            "Photo.FNumber",
+            "Photo.SubjectDistance",
+        )
         values = (shot.maker, shot.camera, shot.lens, shot.lens_serial, equivalent, *fractions)
         changes |= {f"Exif.{name}": value for name, value in zip(names, values, strict=True) if value}
     if photo.correction is not None:
@@ -129,8 +163,12 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
         raster_writer.check_fits_jpeg(photo, path)
     baggage = photo._baggage or Baggage()
     changes = _tag_changes(photo, baggage.metadata)
-    writer = {"dng": write_dng, "tiff": raster_writer.write_tiff, "png": raster_writer.write_png,
-              "jpeg": raster_writer.write_jpeg}[kind]
+    writer = {
+        "dng": write_dng,
+        "tiff": raster_writer.write_tiff,
+        "png": raster_writer.write_png,
+        "jpeg": raster_writer.write_jpeg,
+    }[kind]
     with replacing(path) as file:
         try:
             if kind != "dng" and photo.domain == "sensor":

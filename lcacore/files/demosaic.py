@@ -32,14 +32,26 @@ def _differences(roots: Array, green_parity: int, out: Array) -> None:
     """Green minus the other colour along x and along y, and how fast each of those changes."""
     height, width = roots.shape
     for y in range(2, height - 2):
-        up2, up1, row, down1, down2 = roots[y - 2, 2:], roots[y - 1, 2:], roots[y], roots[y + 1, 2:], roots[y + 2, 2:]
+        up2, up1, row, down1, down2 = (
+            roots[y - 2, 2:],
+            roots[y - 1, 2:],
+            roots[y],
+            roots[y + 1, 2:],
+            roots[y + 2, 2:],
+        )
         along_x, along_y = out[0, y, 2:], out[1, y, 2:]
         for x in range(width - 4):
             half = float32(-0.5) if (x + y) & 1 == green_parity else float32(0.5)
             along_x[x] = half * (row[x + 1] + row[x + 3] - row[x + 2] - float32(0.5) * (row[x] + row[x + 4]))
             along_y[x] = half * (up1[x] + down1[x] - row[x + 2] - float32(0.5) * (up2[x] + down2[x]))
     for y in range(1, height - 1):
-        row, above, below, rough_x, rough_y = out[0, y], out[1, y - 1], out[1, y + 1], out[2, y, 1:], out[3, y]
+        row, above, below, rough_x, rough_y = (
+            out[0, y],
+            out[1, y - 1],
+            out[1, y + 1],
+            out[2, y, 1:],
+            out[3, y],
+        )
         for x in range(width - 2):
             rough_x[x] = abs(row[x + 2] - row[x])
             rough_y[x] = abs(below[x] - above[x])
@@ -60,10 +72,17 @@ def _blend(along: Array, rough_x: Array, rough_y: Array, out: Array) -> None:
 
 
 @kernel
-def _encode(green: Array, to_red: Array, to_blue: Array, matrix: Array, table: Array, steps: Array, out: Array) -> None:
+def _encode(
+    green: Array, to_red: Array, to_blue: Array, matrix: Array, table: Array, steps: Array, out: Array
+) -> None:
     """From green and its distances to red and blue, through the matrix and the tone curve."""
     for y in range(len(out)):
-        greens, reds, blues, row = green[y + HALO, HALO:], to_red[y + HALO, HALO:], to_blue[y + HALO, HALO:], out[y]
+        greens, reds, blues, row = (
+            green[y + HALO, HALO:],
+            to_red[y + HALO, HALO:],
+            to_blue[y + HALO, HALO:],
+            out[y],
+        )
         for channel in range(3):
             from_red, from_green, from_blue = matrix[channel, 0], matrix[channel, 1], matrix[channel, 2]
             black = float32(PEDESTAL) * (from_red + from_green + from_blue)
@@ -71,7 +90,9 @@ def _encode(green: Array, to_red: Array, to_blue: Array, matrix: Array, table: A
                 g = greens[x]
                 r, b = max(g - reds[x], float32(0)), max(g - blues[x], float32(0))
                 light = from_red * r * r + from_green * g * g + from_blue * b * b - black
-                steps[x] = np.int32(np.sqrt(min(max(light, float32(0)), float32(1))) * float32(ROOT_STEPS) + float32(0.5))
+                steps[x] = np.int32(
+                    np.sqrt(min(max(light, float32(0)), float32(1))) * float32(ROOT_STEPS) + float32(0.5)
+                )
             for x in range(len(steps)):
                 row[x, channel] = table[np.uint32(steps[x])]
 
@@ -83,8 +104,10 @@ def develop_bayer(mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve)
     height, width = mosaic.shape
     black = np.array(sensor.black)
     scale = np.array(sensor.gains) / min(sensor.gains) / (sensor.white - black)
-    row_scale, row_offset = (colour_map(by[pattern].astype(np.float32), 2, width + 2 * HALO)
-                             for by in (scale, PEDESTAL - black * scale))
+    row_scale, row_offset = (
+        colour_map(by[pattern].astype(np.float32), 2, width + 2 * HALO)
+        for by in (scale, PEDESTAL - black * scale)
+    )
     out, table = np.empty((height, width, 3), tone.dtype), tone.stored_by_root
     sites = {colour: np.s_[y::2, x::2] for colour in (RED, BLUE) for y, x in np.argwhere(pattern == colour)}
 
@@ -107,8 +130,15 @@ def develop_bayer(mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve)
             sparse[own] = difference[own]
             roots += sparse
             distances.append(smooth(sparse, np.array([1, 0.5])))
-        _encode(roots, distances[0], distances[1], matrix.astype(np.float32), table, np.empty(width, np.int32),
-                out[rows[0] : rows[1]])
+        _encode(
+            roots,
+            distances[0],
+            distances[1],
+            matrix.astype(np.float32),
+            table,
+            np.empty(width, np.int32),
+            out[rows[0] : rows[1]],
+        )
 
     in_parallel(develop_strip, strips(height, STRIP_ROWS))
     return out

@@ -30,11 +30,18 @@ def _by_libraw(photo: Photo, exposure: float, draft: bool) -> Array:
     stream.seek(0)
     with rawpy.imread(stream) as raw:
         stream.close()
-        return np.asarray(raw.postprocess(
-            demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR if draft else None, use_camera_wb=True,
-            output_bps=8 if draft else 16, gamma=SRGB_CURVE, user_flip=0, adjust_maximum_thr=0,
-            no_auto_bright=True, bright=exposure,
-        ))
+        return np.asarray(
+            raw.postprocess(
+                demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR if draft else None,
+                use_camera_wb=True,
+                output_bps=8 if draft else 16,
+                gamma=SRGB_CURVE,
+                user_flip=0,
+                adjust_maximum_thr=0,
+                no_auto_bright=True,
+                bright=exposure,
+            )
+        )
 
 
 def develop(photo: Photo, exposure: float | None = None, draft: bool = False) -> Photo:

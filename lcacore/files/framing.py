@@ -10,8 +10,11 @@ from lcacore.photo import Framing
 SENSOR_SHAPES = (3 / 2, 4 / 3)
 SHAPE_TOLERANCE = 0.02
 # These rewrite the size tags when they crop, and may have straightened or corrected the picture.
-EDITORS = re.compile(r"Photoshop|Lightroom|Camera Raw|GIMP|darktable|RawTherapee|Capture One|DxO|Affinity"
-                     r"|Luminar|Pixelmator|Snapseed|Paint ?(Shop|\.NET)|ON1|Picasa", re.I)
+EDITORS = re.compile(
+    r"Photoshop|Lightroom|Camera Raw|GIMP|darktable|RawTherapee|Capture One|DxO|Affinity"
+    r"|Luminar|Pixelmator|Snapseed|Paint ?(Shop|\.NET)|ON1|Picasa",
+    re.I,
+)
 
 
 def framing_of(metadata: Metadata, width: int, height: int) -> Framing:

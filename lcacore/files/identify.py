@@ -16,8 +16,17 @@ Kind = Literal["jpeg", "png", "tiff", "raw"]
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 DNG_VERSION = 50706
-FOREIGN = {b"WEBP": "WebP", b"heic": "HEIC", b"heix": "HEIC", b"mif1": "HEIF", b"avif": "AVIF",
-           b"GIF8": "GIF", b"8BPS": "Photoshop", b"gimp": "GIMP", b"JXL ": "JPEG XL"}
+FOREIGN = {
+    b"WEBP": "WebP",
+    b"heic": "HEIC",
+    b"heix": "HEIC",
+    b"mif1": "HEIF",
+    b"avif": "AVIF",
+    b"GIF8": "GIF",
+    b"8BPS": "Photoshop",
+    b"gimp": "GIMP",
+    b"JXL ": "JPEG XL",
+}
 
 
 def _tiff_holds_raw(path: Path) -> bool:

@@ -8,18 +8,33 @@ from lcacore.files.metadata import Metadata, tidy
 
 # The order is darktable's, whose names Lensfun's database follows: the makers' lens numbers
 # where Exiv2 decodes them well, then the written names.
-NUMBERED = ("Exif.CanonCs.LensType", "Exif.PentaxDng.LensType", "Exif.Pentax.LensType",
-            "Exif.Panasonic.LensType", "Exif.OlympusEq.LensType", "Exif.NikonLd1.LensIDNumber",
-            "Exif.NikonLd2.LensIDNumber", "Exif.NikonLd3.LensIDNumber", "Exif.NikonLd4.LensIDNumber")
-WRITTEN = ("Exif.Photo.LensModel", "Exif.Canon.LensModel", "Exif.OlympusEq.LensModel",
-           "Xmp.exifEX.LensModel", "Xmp.aux.Lens")
+NUMBERED = (
+    "Exif.CanonCs.LensType",
+    "Exif.PentaxDng.LensType",
+    "Exif.Pentax.LensType",
+    "Exif.Panasonic.LensType",
+    "Exif.OlympusEq.LensType",
+    "Exif.NikonLd1.LensIDNumber",
+    "Exif.NikonLd2.LensIDNumber",
+    "Exif.NikonLd3.LensIDNumber",
+    "Exif.NikonLd4.LensIDNumber",
+)
+WRITTEN = (
+    "Exif.Photo.LensModel",
+    "Exif.Canon.LensModel",
+    "Exif.OlympusEq.LensModel",
+    "Xmp.exifEX.LensModel",
+    "Xmp.aux.Lens",
+)
 LAST_RESORT = ("Exif.NikonLd4.LensID", "Exif.Samsung2.LensType", "Exif.Sigma.LensType")
 # Many lenses share each of these numbers, and Exiv2 would pick one by rule of thumb.
-SHARED_NUMBERS = ("Exif.Minolta.LensID", "Exif.SonyMinolta.LensID", "Exif.Sony1.LensID",
-                  "Exif.Sony2.LensID")
+SHARED_NUMBERS = ("Exif.Minolta.LensID", "Exif.SonyMinolta.LensID", "Exif.Sony1.LensID", "Exif.Sony2.LensID")
 
-NO_NAME = re.compile(r"n/a|none|unknown.*|.*\bmanual lens.*|no.?lens|.*[-, ]mount\b.*lens.*|.*other lens.*"
-                     r"|[KMA].*series lens|K or M lens|M-42 or no lens|[\W\d_]*|0+(\.0)? ?mm.*", re.I)
+NO_NAME = re.compile(
+    r"n/a|none|unknown.*|.*\bmanual lens.*|no.?lens|.*[-, ]mount\b.*lens.*|.*other lens.*"
+    r"|[KMA].*series lens|K or M lens|M-42 or no lens|[\W\d_]*|0+(\.0)? ?mm.*",
+    re.I,
+)
 # "18-55mm" or "50.0 mm f/1.8" fits lenses of many makers.
 ONLY_NUMBERS = re.compile(r"[\d.\s-]+mm[\s/]*(f/?[\d.\s/f-]+)?", re.I)
 FOCAL_LENGTHS = re.compile(r"(\d+(?:\.\d+)?)(?:\s*-\s*(\d+(?:\.\d+)?))?\s*mm", re.I)

@@ -11,11 +11,14 @@ LONGEST_SIDE = 100_000
 SHORTEST_SIDE = 96
 
 
-def check_size(path: Path, width: int, height: int) -> None:
+def check_size(path: Path | str, width: int, height: int) -> None:
     size = f"{width} x {height} pixels"
     if min(width, height) < SHORTEST_SIDE:
-        raise UnsupportedError(f"{path}: is too small ({size}; lca needs {SHORTEST_SIDE} each way); "
-                               "use the full-size original")
+        raise UnsupportedError(
+            f"{path}: is too small ({size}; lca needs {SHORTEST_SIDE} each way); use the full-size original"
+        )
     if width * height > MOST_PIXELS or max(width, height) > LONGEST_SIDE:
-        raise UnsupportedError(f"{path}: is too large ({size}; the limit is {MOST_PIXELS // 10**6} "
-                               "megapixels); correct the single frames before stitching them")
+        raise UnsupportedError(
+            f"{path}: is too large ({size}; the limit is {MOST_PIXELS // 10**6} "
+            "megapixels); correct the single frames before stitching them"
+        )

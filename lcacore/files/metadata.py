@@ -22,15 +22,46 @@ from lcacore.storage import decode_text
 XMP_NAMESPACE = "urn:lca:correction:1#"
 RECORD_KEY, SOURCE_KEY = "Xmp.lca.Correction", "Xmp.lca.Source"
 # The tags of a TIFF's first directory that describe the photograph, not the file's layout.
-DESCRIPTIVE = frozenset((
-    "ImageDescription", "Make", "Model", "XResolution", "YResolution", "ResolutionUnit", "Software",
-    "DateTime", "Artist", "Copyright", "Rating", "RatingPercent", "DocumentName", "XPTitle",
-    "XPComment", "XPAuthor", "XPKeywords", "XPSubject", "DateTimeOriginal", "ExposureTime",
-    "FNumber", "FocalLength", "ISOSpeedRatings", "LensInfo", "CameraSerialNumber",
-))
+DESCRIPTIVE = frozenset(
+    (
+        "ImageDescription",
+        "Make",
+        "Model",
+        "XResolution",
+        "YResolution",
+        "ResolutionUnit",
+        "Software",
+        "DateTime",
+        "Artist",
+        "Copyright",
+        "Rating",
+        "RatingPercent",
+        "DocumentName",
+        "XPTitle",
+        "XPComment",
+        "XPAuthor",
+        "XPKeywords",
+        "XPSubject",
+        "DateTimeOriginal",
+        "ExposureTime",
+        "FNumber",
+        "FocalLength",
+        "ISOSpeedRatings",
+        "LensInfo",
+        "CameraSerialNumber",
+    )
+)
 # Groups that hold other images, or their layout.
-LAYOUT_GROUPS = ("Image", "SubImage", "SubThumb", "Thumbnail", "PanasonicRaw", "Mpf", "NikonPreview",
-                 "SamsungPreview")
+LAYOUT_GROUPS = (
+    "Image",
+    "SubImage",
+    "SubThumb",
+    "Thumbnail",
+    "PanasonicRaw",
+    "Mpf",
+    "NikonPreview",
+    "SamsungPreview",
+)
 STANDARD_GROUPS = ("Image", "Photo", "GPSInfo", "Iop")
 FAILURES = (exiv2.Exiv2Error, ValueError, OverflowError, RuntimeError, MemoryError)
 
@@ -120,6 +151,15 @@ def read_metadata(source: Path | bytes) -> Metadata:
     return Metadata()
 
 
+def metadata_from_tags(tags: dict[str, str]) -> Metadata:
+    """From EXIF values as text, by Exiv2 key."""
+    metadata = Metadata()
+    for key, value in tags.items():
+        with contextlib.suppress(*FAILURES):
+            metadata.exif[key] = value
+    return metadata
+
+
 def record_of(correction: Aberration, source: Path | None) -> dict[str, str]:
     """The XMP properties that say what was applied."""
     record = {"Xmp.lca.FormatVersion": str(FORMAT_VERSION), RECORD_KEY: json.dumps(to_json(correction))}
@@ -164,8 +204,9 @@ def with_metadata(
     return _embed(encoded, Metadata(), False, changes, None)
 
 
-def _embed(encoded: bytes, metadata: Metadata, maker_notes: bool, changes: dict[str, Any],
-           icc_profile: bytes | None) -> bytes:
+def _embed(
+    encoded: bytes, metadata: Metadata, maker_notes: bool, changes: dict[str, Any], icc_profile: bytes | None
+) -> bytes:
     with _lock:
         image = exiv2.ImageFactory.open(encoded)
         image.readMetadata()

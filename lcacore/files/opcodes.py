@@ -44,7 +44,9 @@ def parse_opcodes(content: bytes) -> list[Opcode]:
 
 
 def pack_opcodes(opcodes: list[Opcode]) -> bytes:
-    packed = (HEADER.pack(op.number, op.version, op.flags, len(op.parameters)) + op.parameters for op in opcodes)
+    packed = (
+        HEADER.pack(op.number, op.version, op.flags, len(op.parameters)) + op.parameters for op in opcodes
+    )
     return struct.pack(">I", len(opcodes)) + b"".join(packed)
 
 

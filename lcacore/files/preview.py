@@ -67,12 +67,14 @@ def for_display(photo: Photo) -> Array:
     if photo.pixels.dtype == np.uint8 and not photo.icc_profile:
         return photo.pixels[..., :3]
     view = np.empty((photo.height, photo.width, 3), np.uint8)
-    tables = [None if t.is_float else light_to_srgb(t.to_light(np.arange(t.largest + 1).astype(t.dtype))) for t in tones]
+    tables = [tone.display_table for tone in tones]
 
     def convert(rows: tuple[int, int]) -> None:
         for colour, (tone, table) in enumerate(zip(tones, tables, strict=True)):
             values = photo.pixels[slice(*rows), :, colour]
-            view[slice(*rows), :, colour] = light_to_srgb(tone.to_light(values)) if table is None else table.take(values)
+            view[slice(*rows), :, colour] = (
+                light_to_srgb(tone.to_light(values)) if table is None else table.take(values)
+            )
 
     in_parallel(convert, strips(photo.height, 128))
     return view

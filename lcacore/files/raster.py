@@ -29,8 +29,9 @@ SQUARE_ENOUGH = 0.02
 
 
 def _grey(path: Path) -> UnsupportedError:
-    return UnsupportedError(f"{path}: is a grey picture, which has no colour fringes; "
-                            "correct the colour original")
+    return UnsupportedError(
+        f"{path}: is a grey picture, which has no colour fringes; correct the colour original"
+    )
 
 
 def _not_rgb(path: Path, kind: str) -> UnsupportedError:
@@ -78,9 +79,12 @@ def read_jpeg(path: Path, metadata: Metadata) -> Photo:
     pixels = imagecodecs.jpeg8_decode(content)
     if precision > 8:
         pixels = _full_range(pixels, precision)
-    return Photo(pixels, icc_profile=metadata.icc_profile,
-                 pixel_aspect=aspect if aspect != 1 else _exif_aspect(metadata),
-                 _baggage=Baggage(metadata, jpeg=(content, pixels)))
+    return Photo(
+        pixels,
+        icc_profile=metadata.icc_profile,
+        pixel_aspect=aspect if aspect != 1 else _exif_aspect(metadata),
+        _baggage=Baggage(metadata, jpeg=(content, pixels)),
+    )
 
 
 def read_png(path: Path, metadata: Metadata) -> Photo:
@@ -97,8 +101,12 @@ def read_png(path: Path, metadata: Metadata) -> Photo:
         if name == b"pHYs":
             aspect = _aspect(*struct.unpack_from(">II", content, place + 8))
         place = end
-    return Photo(imagecodecs.png_decode(content), icc_profile=metadata.icc_profile, pixel_aspect=aspect,
-                 _baggage=Baggage(metadata, png_chunks=kept))
+    return Photo(
+        imagecodecs.png_decode(content),
+        icc_profile=metadata.icc_profile,
+        pixel_aspect=aspect,
+        _baggage=Baggage(metadata, png_chunks=kept),
+    )
 
 
 def _full_range(pixels: Array, bits: int) -> Array:
@@ -112,12 +120,15 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
     if page.photometric in (kinds.MINISBLACK, kinds.MINISWHITE):
         raise _grey(path)
     is_jpeg = page.compression in (tifffile.COMPRESSION.JPEG, tifffile.COMPRESSION.OJPEG)
-    if page.photometric not in (kinds.RGB, kinds.PALETTE) and not (page.photometric == kinds.YCBCR and is_jpeg):
+    if page.photometric not in (kinds.RGB, kinds.PALETTE) and not (
+        page.photometric == kinds.YCBCR and is_jpeg
+    ):
         name = getattr(page.photometric, "name", "non-RGB")
         raise _not_rgb(path, "CMYK" if page.photometric == kinds.SEPARATED else name)
     if page.dtype is None or page.dtype.str[1:] not in ("u1", "u2", "f2", "f4", "f8") or page.imagedepth > 1:
-        raise UnsupportedError(f"{path}: has a kind of sample that lca cannot treat; "
-                               "save it with 8 bits, 16 bits or as float")
+        raise UnsupportedError(
+            f"{path}: has a kind of sample that lca cannot treat; save it with 8 bits, 16 bits or as float"
+        )
     if page.samplesperpixel > 4:
         raise UnsupportedError(f"{path}: has {page.samplesperpixel} channels; save it as RGB or RGBA")
     if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > path.stat().st_size:
@@ -142,4 +153,6 @@ def read_tiff(path: Path, metadata: Metadata) -> Photo:
             raise ValueError("its channels do not match its header")
         notes = (f"only the first of its {len(pages)} pages was used",) if len(pages) > 1 else ()
         baggage = Baggage(metadata, premultiplied=tuple(page.extrasamples) == (1,), notes=notes)
-        return Photo(pixels, icc_profile=page.iccprofile, pixel_aspect=_aspect(*page.resolution), _baggage=baggage)
+        return Photo(
+            pixels, icc_profile=page.iccprofile, pixel_aspect=_aspect(*page.resolution), _baggage=baggage
+        )

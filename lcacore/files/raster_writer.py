@@ -44,8 +44,13 @@ def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
     alpha = ["assocalpha" if baggage.premultiplied else "unassalpha"] if pixels.shape[2] == 4 else None
     across = baggage.metadata.number("Exif.Image.XResolution") or 300
     options: dict[str, Any] = {
-        "photometric": "rgb", "extrasamples": alpha, "iccprofile": photo.icc_profile, "byteorder": "<",
-        "metadata": None, "software": False, "resolution": (across, across * photo.pixel_aspect),
+        "photometric": "rgb",
+        "extrasamples": alpha,
+        "iccprofile": photo.icc_profile,
+        "byteorder": "<",
+        "metadata": None,
+        "software": False,
+        "resolution": (across, across * photo.pixel_aspect),
         "resolutionunit": 3 if baggage.metadata.number("Exif.Image.ResolutionUnit") == 3 else 2,
     }
     if pixels.nbytes > CLASSIC_TIFF_BYTES:
@@ -89,8 +94,12 @@ def write_jpeg(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
         encoded = baggage.jpeg[0]
     else:
         pixels = _as_type(photo.pixels[..., :3], np.uint8)
-        encoded = bytes(imagecodecs.jpeg8_encode(pixels, level=JPEG_QUALITY, subsampling="444", optimize=True))
+        encoded = bytes(
+            imagecodecs.jpeg8_encode(pixels, level=JPEG_QUALITY, subsampling="444", optimize=True)
+        )
     if photo.pixel_aspect != 1:
-        changes = changes | {"Exif.Image.XResolution": "300/1",
-                             "Exif.Image.YResolution": f"{round(300000 * photo.pixel_aspect)}/1000"}
+        changes = changes | {
+            "Exif.Image.XResolution": "300/1",
+            "Exif.Image.YResolution": f"{round(300000 * photo.pixel_aspect)}/1000",
+        }
     file.write(with_metadata(encoded, baggage.metadata, changes, photo.icc_profile))

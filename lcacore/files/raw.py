@@ -119,8 +119,10 @@ def _site_numbers(raw: Any) -> Array | None:
     """LibRaw's colour numbers over one period of the visible area; None if not a usable mosaic."""
     sizes = raw.sizes
     # Fujifilm's Super CCD is stored turned by 45 degrees, and is larger than its data once upright.
-    upright = (sizes.top_margin + sizes.height <= sizes.raw_height
-               and sizes.left_margin + sizes.width <= sizes.raw_width)
+    upright = (
+        sizes.top_margin + sizes.height <= sizes.raw_height
+        and sizes.left_margin + sizes.width <= sizes.raw_width
+    )
     if raw.raw_type != rawpy.RawType.Flat or not upright:
         return None
     try:
@@ -129,8 +131,12 @@ def _site_numbers(raw: Any) -> Array | None:
         return None
     if period > LONGEST_PERIOD:
         return None
-    numbers = np.array([[raw.raw_color(sizes.top_margin + y, sizes.left_margin + x)
-                         for x in range(period)] for y in range(period)])
+    numbers = np.array(
+        [
+            [raw.raw_color(sizes.top_margin + y, sizes.left_margin + x) for x in range(period)]
+            for y in range(period)
+        ]
+    )
     greens = np.nonzero(numbers % 2)
     side_by_side = period == 2 and (len(set(greens[0])) != 2 or len(set(greens[1])) != 2)
     return None if side_by_side else numbers
@@ -158,23 +164,38 @@ def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
     if raw.num_colors != 3 or raw.color_desc[:3] != b"RGB":
         if raw.num_colors == 1:
             raise UnsupportedError(f"{path}: is from a monochrome sensor, which has no colour fringes")
-        raise UnsupportedError(f"{path}: is from a four-colour sensor, which lca cannot treat; "
-                               "develop it to TIFF and correct that")
+        raise UnsupportedError(
+            f"{path}: is from a four-colour sensor, which lca cannot treat; "
+            "develop it to TIFF and correct that"
+        )
     sizes, numbers = raw.sizes, _site_numbers(raw)
     blacks = np.array(raw.black_level_per_channel, float)
     sensor = Sensor(None, tuple(blacks[:3]), float(raw.white_level), _gains(raw), _xyz_to_camera(raw))
     aspect = sizes.pixel_aspect
     visible = np.s_[sizes.top_margin :, sizes.left_margin :]
     if numbers is not None:
-        frame = RawFrame(raw.raw_image.copy(), sizes.top_margin, sizes.left_margin, blacks[numbers], _crop(sizes))
+        frame = RawFrame(
+            raw.raw_image.copy(), sizes.top_margin, sizes.left_margin, blacks[numbers], _crop(sizes)
+        )
         pixels = frame.data[visible][: sizes.height, : sizes.width]
-        sensor = replace(sensor, pattern=np.where(numbers == 3, 1, numbers), white=_saturation(pixels, sensor.white))
+        sensor = replace(
+            sensor, pattern=np.where(numbers == 3, 1, numbers), white=_saturation(pixels, sensor.white)
+        )
     elif raw.raw_type == rawpy.RawType.Stack and not _is_foveon(path):
-        frame = RawFrame(raw.raw_image[..., :3].copy(), sizes.top_margin, sizes.left_margin, blacks[:3], _crop(sizes))
+        frame = RawFrame(
+            raw.raw_image[..., :3].copy(), sizes.top_margin, sizes.left_margin, blacks[:3], _crop(sizes)
+        )
         pixels = frame.data[visible][: sizes.height, : sizes.width]
     else:
-        pixels = raw.postprocess(output_color=rawpy.ColorSpace.raw, gamma=(1, 1), user_wb=[1.0] * 4, user_flip=0,
-                                 no_auto_bright=True, adjust_maximum_thr=0, output_bps=16)
+        pixels = raw.postprocess(
+            output_color=rawpy.ColorSpace.raw,
+            gamma=(1, 1),
+            user_wb=[1.0] * 4,
+            user_flip=0,
+            no_auto_bright=True,
+            adjust_maximum_thr=0,
+            output_bps=16,
+        )
         frame = RawFrame(pixels, 0, 0, np.zeros(3))
         sensor, aspect = replace(sensor, black=(0.0,) * 3, white=65535.0), 1.0
     if sensor.white <= max(sensor.black):
@@ -190,11 +211,14 @@ def _is_foveon(path: Path) -> bool:
 
 def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
     if compression in COMPRESSIONS:
-        return UnsupportedError(f"{path}: uses {COMPRESSIONS[compression]} compression, which LibRaw "
-                                "cannot decode; convert it to an ordinary lossless DNG first")
+        return UnsupportedError(
+            f"{path}: uses {COMPRESSIONS[compression]} compression, which LibRaw "
+            "cannot decode; convert it to an ordinary lossless DNG first"
+        )
     if metadata.text("Exif.Image.Make"):
-        return UnsupportedError(f"{path}: is damaged, or a kind of raw that LibRaw cannot decode; "
-                                "try converting it to DNG first")
+        return UnsupportedError(
+            f"{path}: is damaged, or a kind of raw that LibRaw cannot decode; try converting it to DNG first"
+        )
     return UnsupportedError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
 
 

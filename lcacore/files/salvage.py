@@ -15,12 +15,23 @@ from lcacore.files.metadata import FAILURES, Metadata
 # A CR3's EXIF boxes are at its start, and an X3F's properties at its end.
 SEARCHED_BYTES = 2**20
 TIFF_KEYS = {
-    271: "Image.Make", 272: "Image.Model", 274: "Image.Orientation", 33434: "Photo.ExposureTime",
-    33437: "Photo.FNumber", 34855: "Photo.ISOSpeedRatings", 36867: "Photo.DateTimeOriginal",
-    37386: "Photo.FocalLength", 40962: "Photo.PixelXDimension", 40963: "Photo.PixelYDimension",
-    41486: "Photo.FocalPlaneXResolution", 41487: "Photo.FocalPlaneYResolution",
-    41488: "Photo.FocalPlaneResolutionUnit", 41989: "Photo.FocalLengthIn35mmFilm",
-    42033: "Photo.BodySerialNumber", 42036: "Photo.LensModel", 42037: "Photo.LensSerialNumber",
+    271: "Image.Make",
+    272: "Image.Model",
+    274: "Image.Orientation",
+    33434: "Photo.ExposureTime",
+    33437: "Photo.FNumber",
+    34855: "Photo.ISOSpeedRatings",
+    36867: "Photo.DateTimeOriginal",
+    37386: "Photo.FocalLength",
+    40962: "Photo.PixelXDimension",
+    40963: "Photo.PixelYDimension",
+    41486: "Photo.FocalPlaneXResolution",
+    41487: "Photo.FocalPlaneYResolution",
+    41488: "Photo.FocalPlaneResolutionUnit",
+    41989: "Photo.FocalLengthIn35mmFilm",
+    42033: "Photo.BodySerialNumber",
+    42036: "Photo.LensModel",
+    42037: "Photo.LensSerialNumber",
 }
 OLYMPUS_KEYS = {0x201: "LensType", 0x202: "LensSerialNumber", 0x301: "Extender"}
 DAMAGE = (*FAILURES, struct.error, LookupError, TypeError, OSError, ArithmeticError)
@@ -37,8 +48,11 @@ def _tiff_tags(stream: Path | io.BytesIO) -> dict[str, str]:
     for name, value in (tags.get(34665) or {}).items():
         tags[tifffile.TIFF.EXIF_TAGS.get(name)] = value
     return {
-        f"Exif.{key}": "/".join(map(str, value)) if isinstance(value, tuple) else str(int(value))
-        if isinstance(value, int) else str(value)
+        f"Exif.{key}": "/".join(map(str, value))
+        if isinstance(value, tuple)
+        else str(int(value))
+        if isinstance(value, int)
+        else str(value)
         for code, key in TIFF_KEYS.items()
         if (value := tags.get(code)) is not None
     }

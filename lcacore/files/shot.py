@@ -47,11 +47,18 @@ def _focus_distance(metadata: Metadata) -> float | None:
 
     near, far = metres("Exif.CanonFi.FocusDistanceLower"), metres("Exif.CanonFi.FocusDistanceUpper")
     readings = [2 / (1 / near + 1 / far) if near and far else None]
-    readings += map(metres, (
-        "Exif.NikonLd4.FocusDistance2", "Exif.NikonLd4.FocusDistance", "Exif.NikonLd3.FocusDistance",
-        "Exif.NikonLd2.FocusDistance", "Exif.OlympusFi.FocusDistance", "Exif.Photo.SubjectDistance",
-        "Exif.CanonSi.SubjectDistance",
-    ))
+    readings += map(
+        metres,
+        (
+            "Exif.NikonLd4.FocusDistance2",
+            "Exif.NikonLd4.FocusDistance",
+            "Exif.NikonLd3.FocusDistance",
+            "Exif.NikonLd2.FocusDistance",
+            "Exif.OlympusFi.FocusDistance",
+            "Exif.Photo.SubjectDistance",
+            "Exif.CanonSi.SubjectDistance",
+        ),
+    )
     readings.append(metadata.number("Xmp.aux.ApproximateFocusDistance"))
     # Nikon's code for "not known" decodes as one centimetre.
     return next((round(min(value, FAR_AWAY), 2) for value in readings if value and value > 0.011), None)
@@ -90,8 +97,13 @@ def _focal_range(metadata: Metadata) -> tuple[float, float] | None:
 
 
 def _teleconverter(metadata: Metadata, lens: str | None) -> float | None:
-    fitted = metadata.text("Exif.Sony1.Teleconverter", "Exif.Minolta.Teleconverter",
-                           "Exif.SonyMinolta.Teleconverter", "Exif.OlympusEq.Extender", decoded=True)
+    fitted = metadata.text(
+        "Exif.Sony1.Teleconverter",
+        "Exif.Minolta.Teleconverter",
+        "Exif.SonyMinolta.Teleconverter",
+        "Exif.OlympusEq.Extender",
+        decoded=True,
+    )
     if found := re.search(r"\b(\d(?:\.\d)?) ?x", fitted or "", re.I):
         return float(found[1])
     return teleconverter_in(lens or "") or teleconverter_in(metadata.text(*WRITTEN) or "")
@@ -115,13 +127,26 @@ def read_shot(metadata: Metadata, rendered_size: tuple[int, int] | None) -> Shot
     return Shot(
         maker=metadata.text("Exif.Image.Make", "Xmp.tiff.Make"),
         camera=camera,
-        camera_serial=_serial(metadata, "Exif.Photo.BodySerialNumber", "Exif.Image.CameraSerialNumber",
-                              "Exif.Canon.SerialNumber", "Exif.Nikon3.SerialNumber", "Exif.Nikon3.SerialNO",
-                              "Exif.Pentax.SerialNumber", "Exif.PentaxDng.SerialNumber",
-                              "Exif.OlympusEq.SerialNumber", "Exif.Panasonic.InternalSerialNumber"),
+        camera_serial=_serial(
+            metadata,
+            "Exif.Photo.BodySerialNumber",
+            "Exif.Image.CameraSerialNumber",
+            "Exif.Canon.SerialNumber",
+            "Exif.Nikon3.SerialNumber",
+            "Exif.Nikon3.SerialNO",
+            "Exif.Pentax.SerialNumber",
+            "Exif.PentaxDng.SerialNumber",
+            "Exif.OlympusEq.SerialNumber",
+            "Exif.Panasonic.InternalSerialNumber",
+        ),
         lens=lens,
-        lens_serial=_serial(metadata, "Exif.Photo.LensSerialNumber", "Exif.OlympusEq.LensSerialNumber",
-                            "Exif.Panasonic.LensSerialNumber", "Xmp.aux.LensSerialNumber"),
+        lens_serial=_serial(
+            metadata,
+            "Exif.Photo.LensSerialNumber",
+            "Exif.OlympusEq.LensSerialNumber",
+            "Exif.Panasonic.LensSerialNumber",
+            "Xmp.aux.LensSerialNumber",
+        ),
         lens_candidates=() if lens else tuple(names),
         fixed_lens=fixed,
         focal_range=span or _focal_range(metadata),

@@ -27,7 +27,11 @@ def stand_in(pixels: Array) -> Array:
 
 
 def write_with_pixels(
-    file: BinaryIO, header: bytes, shape: tuple[int, ...], blocks: Iterable[Array], in_subdirectory: bool = False
+    file: BinaryIO,
+    header: bytes,
+    shape: tuple[int, ...],
+    blocks: Iterable[Array],
+    in_subdirectory: bool = False,
 ) -> None:
     """Write `header`, then `blocks` of rows that together have `shape`, as its picture."""
     start = len(header) + -len(header) % ALIGNMENT

@@ -24,7 +24,10 @@ KINDS = {"sensor": "raws", "rendered": "JPEGs and other developed pictures"}
 def default_path() -> Path:
     import platformdirs
 
-    return Path(os.environ.get("LCA_LIBRARY") or platformdirs.user_data_path("lca", appauthor=False) / "library.sqlite")
+    return Path(
+        os.environ.get("LCA_LIBRARY")
+        or platformdirs.user_data_path("lca", appauthor=False) / "library.sqlite"
+    )
 
 
 def why_not_learnable(shot: Shot, already_corrected: bool) -> str | None:
@@ -64,11 +67,15 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
         return unknown(f"the lens library has no {KINDS[domain]} from {name}; add some with `lca learn`")
     profile = Profile(records, shot, frame)
     if not profile.records:
-        return unknown("this lens was learned on another camera, and one's sensor size is unknown; "
-                       "give it with --crop-factor")
+        return unknown(
+            "this lens was learned on another camera, and one's sensor size is unknown; "
+            "give it with --crop-factor"
+        )
     prediction = profile.predict(shot, focal_length, method)
     if shot.framing == "rotated":
-        return replace(prediction, red=_without_decentring(prediction.red), blue=_without_decentring(prediction.blue))
+        return replace(
+            prediction, red=_without_decentring(prediction.red), blue=_without_decentring(prediction.blue)
+        )
     return prediction
 
 
@@ -79,8 +86,14 @@ def learn(store: Store, photo: Photo, aberration: Aberration | None, file_hash: 
     aberration = aberration or measure(photo)
     if aberration.status == "unmeasurable":
         raise UnmeasurableError(f"{name}: {aberration.message}")
-    if aberration.red.covariance is None or aberration.frame != frame_of(photo) or aberration.status == "predicted":
-        raise ValueError("the library takes only this photo's own measurement, by the default method and centre")
+    if (
+        aberration.red.covariance is None
+        or aberration.frame != frame_of(photo)
+        or aberration.status == "predicted"
+    ):
+        raise ValueError(
+            "the library takes only this photo's own measurement, by the default method and centre"
+        )
     record = Record(photo.shot, aberration, photo.path.name if photo.path else None)
     return bool(store.add((record, identity.content_hash(photo), file_hash)))
 

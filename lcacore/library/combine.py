@@ -17,8 +17,9 @@ def _fused(own: Curve, predicted: Curve) -> Curve:
     assert own.covariance is not None
     assert predicted.covariance is not None
     gain = np.linalg.solve(own.covariance + predicted.covariance, own.covariance).T
-    return Curve.from_terms(own.frame, own.terms + gain @ (predicted.terms - own.terms),
-                            own.covariance - gain @ own.covariance)
+    return Curve.from_terms(
+        own.frame, own.terms + gain @ (predicted.terms - own.terms), own.covariance - gain @ own.covariance
+    )
 
 
 def _contradicts(own: Curve, predicted: Curve) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -14,11 +15,12 @@ NEAR_END = 1.08
 def missing_focal_lengths(seen: Iterable[float], focal_range: tuple[float, float] | None) -> list[float]:
     points = sorted(seen)
     wanted = {
-        end for end in focal_range or ()
+        end
+        for end in focal_range or ()
         if not any(abs(math.log(point / end)) < math.log(NEAR_END) for point in points)
     }
     points = sorted({*points, *wanted})
-    for short, long in zip(points, points[1:], strict=False):
+    for short, long in itertools.pairwise(points):
         parts = math.ceil(math.log(long / short) / math.log(WIDEST_GAP))
         for part in range(1, parts):
             between = short * (long / short) ** (part / parts)

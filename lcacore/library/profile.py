@@ -48,8 +48,14 @@ def _setting(shot: Shot, focal_length: float) -> Array:
 def _drifts(settings: Array) -> Array:
     """Settings on scales where a difference is the share by which the shift may change."""
     focal_length, aperture, distance = np.moveaxis(settings, -1, 0)
-    return np.stack([DRIFT_WITH_FOCAL * np.log(focal_length), DRIFT_WITH_STOP * 2 * np.log2(aperture),
-                     DRIFT_WITH_DIOPTRE / np.maximum(distance, 0.1)], axis=-1)
+    return np.stack(
+        [
+            DRIFT_WITH_FOCAL * np.log(focal_length),
+            DRIFT_WITH_STOP * 2 * np.log2(aperture),
+            DRIFT_WITH_DIOPTRE / np.maximum(distance, 0.1),
+        ],
+        axis=-1,
+    )
 
 
 class Profile:
@@ -65,7 +71,9 @@ class Profile:
         self.ratios = np.array([ratio for ratio in ratios if ratio])
         self.settings = np.array([_setting(r.shot, r.focal_length) for r in self.records]).reshape(-1, 3)
         self._to_pixels = np.linalg.cholesky(frame.area_metric).T
-        maps = np.array([self._to_pixels @ zoom_matrix(ratio) for ratio in self.ratios]).reshape(-1, 1, TERMS, TERMS)
+        maps = np.array([self._to_pixels @ zoom_matrix(ratio) for ratio in self.ratios]).reshape(
+            -1, 1, TERMS, TERMS
+        )
         pairs = [record.aberration.curves for record in self.records]
         terms = np.array([[c.terms for c in pair] for pair in pairs]).reshape(-1, 2, TERMS, 1)
         covariances = np.array([[c.covariance for c in pair] for pair in pairs]).reshape(-1, 2, TERMS, TERMS)
@@ -84,7 +92,9 @@ class Profile:
 
     def measured(self, index: int) -> list[Curve]:
         """One record's red and blue curves, in this frame."""
-        return [self._curve(*pair) for pair in zip(self._curves[index], self._covariances[index], strict=True)]
+        return [
+            self._curve(*pair) for pair in zip(self._curves[index], self._covariances[index], strict=True)
+        ]
 
     def _curve(self, coordinates: Array, covariance: Array) -> Curve:
         to_terms = np.linalg.inv(self._to_pixels)
@@ -115,8 +125,12 @@ class Profile:
             # Such changes are mostly in the curve's overall size and bend.
             shares = np.array([0.7, 0.2, 0.03, 0.01] + [0.01] * (TERMS - RADIAL_TERMS))
             curves.append(self._curve(coordinates, covariance + np.diag(variance * shares)))
-        reasons = (f"at {focal_length:g} mm", f"at f/{shot.aperture}", f"focused at {shot.focus_distance} m",
-                   "on so large a sensor")
+        reasons = (
+            f"at {focal_length:g} mm",
+            f"at f/{shot.aperture}",
+            f"focused at {shot.focus_distance} m",
+            "on so large a sensor",
+        )
         unseen = [reason for reason, step in zip(reasons, steps, strict=True) if step > NOTABLE_DRIFT]
         if unseen:
             basis += f"; extrapolated, as none was taken {' or '.join(unseen)}"

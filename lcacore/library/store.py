@@ -99,20 +99,29 @@ class Store:
             yield
         except (sqlite3.Error, OSError, ValueError, TypeError) as error:
             name = getattr(error, "sqlite_errorname", "")
-            if isinstance(error, OSError) or name.startswith(tuple(
-                    f"SQLITE_{kind}" for kind in ("BUSY", "FULL", "READONLY", "CANTOPEN", "IOERR", "PERM"))):
-                raise LibraryError(f"{self.path}: the lens library cannot be used ({cause(error)})") from error
+            if isinstance(error, OSError) or name.startswith(
+                tuple(f"SQLITE_{kind}" for kind in ("BUSY", "FULL", "READONLY", "CANTOPEN", "IOERR", "PERM"))
+            ):
+                raise LibraryError(
+                    f"{self.path}: the lens library cannot be used ({cause(error)})"
+                ) from error
             raise self._damaged() from error
 
     def _damaged(self) -> LibraryError:
-        return LibraryError(f"{self.path}: is damaged or is not a lens library, and was left as it is; "
-                            "restore a backup, or move it aside and run `lca learn` again")
+        return LibraryError(
+            f"{self.path}: is damaged or is not a lens library, and was left as it is; "
+            "restore a backup, or move it aside and run `lca learn` again"
+        )
 
     def _connect(self, mode: str) -> sqlite3.Connection:
         if self._connection is None:
-            self._connection = sqlite3.connect(f"{self.path.absolute().as_uri()}?mode={mode}", uri=True,
-                                               timeout=PATIENCE_SECONDS, isolation_level=None,
-                                               check_same_thread=False)
+            self._connection = sqlite3.connect(
+                f"{self.path.absolute().as_uri()}?mode={mode}",
+                uri=True,
+                timeout=PATIENCE_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+            )
         return self._connection
 
     def _has_schema(self, connection: sqlite3.Connection) -> bool:
@@ -120,7 +129,9 @@ class Store:
             "SELECT * FROM pragma_application_id, pragma_user_version, (SELECT count(*) FROM sqlite_master)"
         ).fetchone()
         if application == APPLICATION_ID and version > SCHEMA_VERSION:
-            raise LibraryError(f"{self.path}: a newer lca wrote this lens library, and it was left as it is; upgrade lca")
+            raise LibraryError(
+                f"{self.path}: a newer lca wrote this lens library, and it was left as it is; upgrade lca"
+            )
         # SQLite takes a one-byte file for an empty database, and would write over it.
         is_new = (application, version, tables) == (0, 0, 0) and self.path.stat().st_size != 1
         if not is_new and (application, version) != (APPLICATION_ID, SCHEMA_VERSION):
@@ -157,24 +168,45 @@ class Store:
         with self._writing() as connection:
             return sum(self._insert(connection, *entry) for entry in entries)
 
-    def _insert(self, connection: sqlite3.Connection, record: Record, content_hash: str, file_hash: str | None) -> bool:
-        if connection.execute("SELECT 1 FROM measurements WHERE content_hash = ?", (content_hash,)).fetchone():
+    def _insert(
+        self, connection: sqlite3.Connection, record: Record, content_hash: str, file_hash: str | None
+    ) -> bool:
+        if connection.execute(
+            "SELECT 1 FROM measurements WHERE content_hash = ?", (content_hash,)
+        ).fetchone():
             return False
         shot, frame, curves = record.shot, record.aberration.frame, record.aberration.curves
         key = _text(name_key(lens_name(shot))), _text(copy_serial(shot))
         found = connection.execute("SELECT id FROM lenses WHERE name_key = ? AND serial = ?", key).fetchone()
-        lens = found[0] if found else connection.execute(
-            "INSERT INTO lenses VALUES (NULL, ?, ?, ?, ?, ?, ?)",
-            (_text(lens_name(shot)), *key, shot.fixed_lens, *(shot.focal_range or (None, None))),
-        ).lastrowid
+        lens = (
+            found[0]
+            if found
+            else connection.execute(
+                "INSERT INTO lenses VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+                (_text(lens_name(shot)), *key, shot.fixed_lens, *(shot.focal_range or (None, None))),
+            ).lastrowid
+        )
         settings = record.focal_length, shot.aperture, shot.focus_distance
         connection.execute(
             "INSERT INTO measurements VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (lens, record.aberration.domain, cell_of(*settings), max(c.uncertainty_px or 0 for c in curves),
-             *settings, _text(shot.maker), _text(shot.camera), shot.crop_factor, frame.width, frame.height,
-             frame.pixel_aspect, _text(record.file_name), file_hash, content_hash,
-             np.array([c.terms for c in curves], "<f8").tobytes(),
-             np.array([c.covariance for c in curves], "<f8").tobytes()),
+            (
+                lens,
+                record.aberration.domain,
+                cell_of(*settings),
+                max(c.uncertainty_px or 0 for c in curves),
+                *settings,
+                _text(shot.maker),
+                _text(shot.camera),
+                shot.crop_factor,
+                frame.width,
+                frame.height,
+                frame.pixel_aspect,
+                _text(record.file_name),
+                file_hash,
+                content_hash,
+                np.array([c.terms for c in curves], "<f8").tobytes(),
+                np.array([c.covariance for c in curves], "<f8").tobytes(),
+            ),
         )
         return True
 
@@ -188,14 +220,23 @@ class Store:
     def lenses(self, name: str | None = None) -> list[Lens]:
         """Every lens, or every copy of the named one."""
         query = "SELECT id, name, serial, fixed, shortest, longest FROM lenses"
-        rows = (self._rows(query + " ORDER BY name, id") if name is None
-                else self._rows(query + " WHERE name_key = ?", _text(name_key(name))))
+        rows = (
+            self._rows(query + " ORDER BY name, id")
+            if name is None
+            else self._rows(query + " WHERE name_key = ?", _text(name_key(name)))
+        )
         return [Lens(row[0], row[1], row[2], bool(row[3]), row[4:] if row[4] else None) for row in rows]
 
     def photo_counts(self, lens: Lens, domain: Domain) -> dict[float, int]:
         """How many photos there are at each focal length."""
-        return dict(self._rows("SELECT focal_length, count(*) FROM measurements WHERE lens = ? AND domain = ? "
-                               "GROUP BY focal_length", lens.id, domain))
+        return dict(
+            self._rows(
+                "SELECT focal_length, count(*) FROM measurements WHERE lens = ? AND domain = ? "
+                "GROUP BY focal_length",
+                lens.id,
+                domain,
+            )
+        )
 
     def records(self, lens: Lens, domain: Domain, near: int | None = None) -> list[Record]:
         """All of a lens's records, or a good spread of them that favours the cell `near`."""
@@ -203,16 +244,27 @@ class Store:
         counts = dict(self._rows(f"SELECT cell, count(*) {where} GROUP BY cell", lens.id, domain))
         cells = sorted(counts)
         if len(cells) > MOST_RECORDS:
-            spread = {cells[index] for index in np.linspace(0, len(cells) - 1, MOST_RECORDS // (2 if near else 1)).astype(int)}
+            spread = {
+                cells[index]
+                for index in np.linspace(0, len(cells) - 1, MOST_RECORDS // (2 if near else 1)).astype(int)
+            }
             close = sorted(cells, key=lambda cell: sum(map(abs, np.subtract(_axes(cell), _axes(near or 0)))))
             cells = sorted(spread.union(close[: MOST_RECORDS // 2] if near else ()))
-        each = max((n for n in range(1, MOST_RECORDS + 1) if sum(min(counts[c], n) for c in cells) <= MOST_RECORDS), default=1)
-        query = ("SELECT maker, camera, focal_length, aperture, focus_distance, crop_factor, width, height, "
-                 f"pixel_aspect, terms, covariance, file_name {where} AND cell = ? ORDER BY uncertainty_px LIMIT ?")
+        each = max(
+            (n for n in range(1, MOST_RECORDS + 1) if sum(min(counts[c], n) for c in cells) <= MOST_RECORDS),
+            default=1,
+        )
+        query = (
+            "SELECT maker, camera, focal_length, aperture, focus_distance, crop_factor, width, height, "
+            f"pixel_aspect, terms, covariance, file_name {where} AND cell = ? ORDER BY uncertainty_px LIMIT ?"
+        )
         with self._explained():
             frames: dict[Frame, Frame] = {}
-            return [_record(row, lens, domain, frames) for cell in cells
-                    for row in self._rows(query, lens.id, domain, cell, each)]
+            return [
+                _record(row, lens, domain, frames)
+                for cell in cells
+                for row in self._rows(query, lens.id, domain, cell, each)
+            ]
 
 
 def _axes(cell: int) -> tuple[int, int, int]:
@@ -220,15 +272,28 @@ def _axes(cell: int) -> tuple[int, int, int]:
 
 
 def _record(row: Any, lens: Lens, domain: Domain, frames: dict[Frame, Frame]) -> Record:
-    maker, camera, focal_length, aperture, distance, crop, width, height, aspect, terms, covariance, name = row
+    maker, camera, focal_length, aperture, distance, crop, width, height, aspect, terms, covariance, name = (
+        row
+    )
     # Records of one size share a frame, and with it the frame's cached metric.
     frame = Frame(width, height, None, aspect)
     frame = frames.setdefault(frame, frame)
     terms = np.frombuffer(terms, "<f8").reshape(2, TERMS)
     covariance = np.frombuffer(covariance, "<f8").reshape(2, TERMS, TERMS)
-    if not (np.all(np.abs(terms) < 1) and np.all(np.abs(covariance) < 1) and min(focal_length, width, height) > 0):
+    if not (
+        np.all(np.abs(terms) < 1) and np.all(np.abs(covariance) < 1) and min(focal_length, width, height) > 0
+    ):
         raise ValueError("impossible numbers")
-    shot = Shot(maker=maker, camera=camera, lens=lens.name, fixed_lens=lens.fixed, focal_range=lens.focal_range,
-                focal_length=focal_length, aperture=aperture, focus_distance=distance, crop_factor=crop)
+    shot = Shot(
+        maker=maker,
+        camera=camera,
+        lens=lens.name,
+        fixed_lens=lens.fixed,
+        focal_range=lens.focal_range,
+        focal_length=focal_length,
+        aperture=aperture,
+        focus_distance=distance,
+        crop_factor=crop,
+    )
     red, blue = (Curve.from_terms(frame, *pair) for pair in zip(terms, covariance, strict=True))
     return Record(shot, Aberration(red, blue, domain), name)

@@ -96,7 +96,9 @@ class Surface:
         # The first rounds are stiff and lenient, so that the surface cannot bend to a bad photo.
         self.scatter = float(np.median(np.linalg.norm(self.curves, axis=1))) / 30 + LEAST_SCATTER_PX
         for round_ in range(ROUNDS):
-            weights = np.linalg.inv(self.covariances + self.scatter**2 * identity) / self.distrust[:, None, None]
+            weights = (
+                np.linalg.inv(self.covariances + self.scatter**2 * identity) / self.distrust[:, None, None]
+            )
             self._solve(weights, priors if round_ in (ROUNDS - 3, ROUNDS - 1) else priors[-1:])
             if round_ == ROUNDS - 1:
                 return
@@ -121,5 +123,6 @@ class Surface:
 def _axes(settings: Array) -> Array:
     focal_length, aperture, distance = settings.T
     magnification = np.minimum(focal_length / 1000 / distance, 1)
-    return np.column_stack([np.log(focal_length), 2 * np.log2(aperture) / STOPS_PER_UNIT,
-                            magnification / MAGNIFICATION_PER_UNIT])
+    return np.column_stack(
+        [np.log(focal_length), 2 * np.log2(aperture) / STOPS_PER_UNIT, magnification / MAGNIFICATION_PER_UNIT]
+    )

@@ -6,4 +6,11 @@ from lcacore.quantify.residual import shift_map
 from lcacore.quantify.spectrum import spectrum_change
 from lcacore.quantify.surface import error_surface
 
-__all__ = ["curve_area", "difference_maps", "difference_reduction", "error_surface", "shift_map", "spectrum_change"]
+__all__ = [
+    "curve_area",
+    "difference_maps",
+    "difference_reduction",
+    "error_surface",
+    "shift_map",
+    "spectrum_change",
+]

@@ -66,12 +66,18 @@ class Version:
         """
         size = float(np.hypot(*(curve.rms_px for curve in self.aberration.curves)))
         doubt = float(np.hypot(*(curve.uncertainty_px or 0 for curve in self.aberration.curves)))
-        return None if self.aberration.status == "unmeasurable" and doubt > USELESS_PX else float(np.hypot(size, doubt))
+        return (
+            None
+            if self.aberration.status == "unmeasurable" and doubt > USELESS_PX
+            else float(np.hypot(size, doubt))
+        )
 
 
 def _upright(photo: Photo) -> Photo:
     photo = develop(photo) if photo.domain == "sensor" else photo
-    return replace(photo, pixels=np.ascontiguousarray(upright(photo.pixels, photo.orientation)), orientation=1)
+    return replace(
+        photo, pixels=np.ascontiguousarray(upright(photo.pixels, photo.orientation)), orientation=1
+    )
 
 
 class Comparison:
@@ -110,7 +116,10 @@ class Comparison:
             return dict(zip(("red", "blue"), (round(value, 6) for value in values), strict=True))
 
         pairs = zip(self.before.aberration.curves, self.after.aberration.curves, strict=True)
-        radius, measurable = self.before.aberration.frame.radius, None not in (self.before.rms_px, self.after.rms_px)
+        radius, measurable = (
+            self.before.aberration.frame.radius,
+            None not in (self.before.rms_px, self.after.rms_px),
+        )
         frequencies = np.linspace(0, 0.5, SPECTRUM_POINTS + 1)[1:]
         return {
             "format_version": 1,
@@ -118,8 +127,13 @@ class Comparison:
             "after": describe(self.after),
             "share_left": self.share_left,
             "difference_reduction": by_colour(self.reductions),
-            "curve_area_px": by_colour([radius * curve_area(a.coefficients, b.coefficients) for a, b in pairs])
-            if measurable else None,
-            "spectrum": {"cycles_per_px": frequencies.round(4).tolist(),
-                         "change_db": np.interp(frequencies, *self.spectrum).round(4).tolist()},
+            "curve_area_px": by_colour(
+                [radius * curve_area(a.coefficients, b.coefficients) for a, b in pairs]
+            )
+            if measurable
+            else None,
+            "spectrum": {
+                "cycles_per_px": frequencies.round(4).tolist(),
+                "change_db": np.interp(frequencies, *self.spectrum).round(4).tolist(),
+            },
         }

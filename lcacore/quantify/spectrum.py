@@ -44,7 +44,12 @@ def spectrum_change(before: Array, after: Array) -> tuple[Array, Array]:
 
     def by_ring(strip: tuple[int, int]) -> Array:
         ring = (np.sqrt(across + down[slice(*strip)]) + 0.5).astype(np.intp).ravel()
-        return np.array([np.bincount(ring, weights, side)[:rings] for weights in (np.log(ratio[slice(*strip)]).ravel(), None)])
+        return np.array(
+            [
+                np.bincount(ring, weights, side)[:rings]
+                for weights in (np.log(ratio[slice(*strip)]).ravel(), None)
+            ]
+        )
 
     sums, counts = np.sum(in_parallel(by_ring, strips(side, 128)), axis=0)
     window = np.hanning(2 * round(SMOOTHING * rings / 2) + 3)

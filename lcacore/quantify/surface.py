@@ -16,8 +16,9 @@ def _equaliser(plane: Array) -> tuple[Array, Array]:
     return levels, np.cumsum(counts) / counts.sum()
 
 
-def error_surface(pixels: Array, colour: int, frame: Frame, a_values: Array, b_values: Array,
-                  c: float = 0.0, d: float = 0.0) -> Array:
+def error_surface(
+    pixels: Array, colour: int, frame: Frame, a_values: Array, b_values: Array, c: float = 0.0, d: float = 0.0
+) -> Array:
     """The mean |green - warped channel| of equalised planes, shaped (len(b_values), len(a_values))."""
     height, width = pixels.shape[:2]
     # Points between pixels, or bilinear blur would favour shifts of half a pixel.

@@ -16,9 +16,18 @@ from lcacore.model import Array
 # From Okabe and Ito's palette for colour-blind readers.
 CHANNELS = (("Red", "#d55e00", "o"), ("Blue", "#0072b2", "s"))
 INK = "#333333"
-STYLE: Any = {"font.size": 11, "axes.titlesize": 12, "legend.fontsize": 9.5, "legend.frameon": False,
-              "svg.fonttype": "none", "svg.hashsalt": "lca", "axes.spines.top": False, "axes.spines.right": False,
-              "font.family": "sans-serif", "font.sans-serif": ["DejaVu Sans", "Arial"]}
+STYLE: Any = {
+    "font.size": 11,
+    "axes.titlesize": 12,
+    "legend.fontsize": 9.5,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "lca",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Arial"],
+}
 
 
 def styled() -> Any:
@@ -39,7 +48,9 @@ def data_uri(kind: str, content: bytes) -> str:
 
 def plot_uri(axes: Any) -> str:
     stream = io.BytesIO()
-    axes.figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    axes.figure.savefig(
+        stream, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
+    )
     return data_uri("svg+xml", stream.getvalue())
 
 

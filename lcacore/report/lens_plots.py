@@ -27,11 +27,17 @@ def zoom_plots(profile: Profile, missing: list[float]) -> list[str]:
         curves = [prediction.curves[channel] for prediction in predictions]
         shift = np.array([curve.radial_shift(SHOWN_RADIUS) for curve in curves])
         band = 2 * np.array([curve.uncertainty_px for curve in curves])
-        photos = np.array([profile.measured(index)[channel].radial_shift(SHOWN_RADIUS) for index in range(len(seen))])
+        photos = np.array(
+            [profile.measured(index)[channel].radial_shift(SHOWN_RADIUS) for index in range(len(seen))]
+        )
         axes.axhline(0, color="#bbbbbb", linewidth=0.8)
-        axes.fill_between(lengths, shift - band, shift + band, color=colour, alpha=0.2, linewidth=0, label="Uncertainty")
+        axes.fill_between(
+            lengths, shift - band, shift + band, color=colour, alpha=0.2, linewidth=0, label="Uncertainty"
+        )
         axes.plot(lengths, shift, color=colour, linewidth=2, label="Predicted")
-        axes.plot(seen[~outvoted], photos[~outvoted], marker, color=colour, markerfacecolor="white", label="Photos")
+        axes.plot(
+            seen[~outvoted], photos[~outvoted], marker, color=colour, markerfacecolor="white", label="Photos"
+        )
         if outvoted.any():
             axes.plot(seen[outvoted], photos[outvoted], "x", color=INK, label="Not used")
         for index, length in enumerate(missing):

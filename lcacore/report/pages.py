@@ -27,8 +27,14 @@ def _printable(value: object) -> object:
 
 
 def _render(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("lcacore.report"), autoescape=True, finalize=_printable,
-                                     undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lcacore.report"),
+        autoescape=True,
+        finalize=_printable,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     return environment.get_template(template).render(values)
 
 
@@ -40,33 +46,62 @@ def verdict(comparison: Comparison, by_lca: bool) -> tuple[str, str]:
     """A headline and a sentence."""
     before, after, left = comparison.before, comparison.after, comparison.share_left
     if before.aberration.status == "unmeasurable" or after.rms_px is None:
-        return ("There is too little detail to judge the fringes.",
-                "Measuring needs sharp edges away from the centre. A lens learned from other photos can still be corrected.")
+        return (
+            "There is too little detail to judge the fringes.",
+            "Measuring needs sharp edges away from the centre. A lens learned from other photos can still be corrected.",
+        )
     if left is None and after.aberration.status == "measured" and after is not before:
-        return "The second picture has fringes that the first did not.", f"Its colours are up to {_peak(after):.1f} pixels apart."
+        return (
+            "The second picture has fringes that the first did not.",
+            f"Its colours are up to {_peak(after):.1f} pixels apart.",
+        )
     if left is None:
-        return "There are no fringes worth correcting.", "The colours already lie within about a tenth of a pixel of each other."
+        return (
+            "There are no fringes worth correcting.",
+            "The colours already lie within about a tenth of a pixel of each other.",
+        )
     subject = "lca" if by_lca else "The correction"
-    headline = (f"{subject} removes {1 - left:.0%} of the colour shift." if left < UNCHANGED
-                else "The fringes are about the same." if left < WORSE else "The fringes got worse.")
+    headline = (
+        f"{subject} removes {1 - left:.0%} of the colour shift."
+        if left < UNCHANGED
+        else "The fringes are about the same."
+        if left < WORSE
+        else "The fringes got worse."
+    )
     ending = " That is too little to see." if left < GONE and _peak(after) < 0.35 else ""
-    return headline, (f"The lens put colours up to {_peak(before):.1f} pixels apart. Afterwards they measure up to "
-                      f"{_peak(after):.2f} pixels apart.{ending}")
+    return headline, (
+        f"The lens put colours up to {_peak(before):.1f} pixels apart. Afterwards they measure up to "
+        f"{_peak(after):.2f} pixels apart.{ending}"
+    )
 
 
 def _shrunk(plane: Array, orientation: int) -> Array:
-    return upright(block_means(plane, min(-(-max(plane.shape) // OVERVIEW_SIDE), min(plane.shape))), orientation)
+    return upright(
+        block_means(plane, min(-(-max(plane.shape) // OVERVIEW_SIDE), min(plane.shape))), orientation
+    )
 
 
 def _difference_pictures(comparison: Comparison) -> list[dict[str, Any]]:
     pictures = []
     for channel, name in enumerate(("Red", "Blue")):
-        before, after = (_shrunk(version.differences[channel], version.photo.orientation)
-                         for version in (comparison.before, comparison.after))
+        before, after = (
+            _shrunk(version.differences[channel], version.photo.orientation)
+            for version in (comparison.before, comparison.after)
+        )
         white = max(float(np.quantile(before, 0.998)), 1.0)
-        uris = [picture_uri((255 * (plane / white).clip(0, 1) ** 0.7).astype(np.uint8), False) for plane in (before, after)]
-        pictures.append({"name": name, "before": uris[0], "after": uris[1], "white": white / 255,
-                         "reduction": comparison.reductions[channel]})
+        uris = [
+            picture_uri((255 * (plane / white).clip(0, 1) ** 0.7).astype(np.uint8), False)
+            for plane in (before, after)
+        ]
+        pictures.append(
+            {
+                "name": name,
+                "before": uris[0],
+                "after": uris[1],
+                "white": white / 255,
+                "reduction": comparison.reductions[channel],
+            }
+        )
     return pictures
 
 
@@ -77,20 +112,32 @@ def comparison_page(comparison: Comparison, names: list[str], stock: Aberration 
     """
     before, measurable = comparison.before, comparison.before.rms_px is not None
     step = max(max(before.view.shape) // OVERVIEW_SIDE // 2, 1)
-    overview = np.dstack([_shrunk(before.view[::step, ::step, c], before.photo.orientation) for c in range(3)])
+    overview = np.dstack(
+        [_shrunk(before.view[::step, ::step, c], before.photo.orientation) for c in range(3)]
+    )
     with styled():
         return _render(
             "comparison.html",
             names=names,
             shot=before.photo.shot,
             verdict=verdict(comparison, len(names) == 1),
-            versions={label: version.aberration for label, version in (("Before", before), ("After", comparison.after))
-                      if version.rms_px is not None},
+            versions={
+                label: version.aberration
+                for label, version in (("Before", before), ("After", comparison.after))
+                if version.rms_px is not None
+            },
             mixed=before.photo.domain != comparison.after.photo.domain,
             overview=picture_uri(overview.astype(np.uint8), False),
-            crops=[{"place": c.place, "before": picture_uri(c.before), "after": picture_uri(c.after)} for c in worst_crops(comparison)],
+            crops=[
+                {"place": c.place, "before": picture_uri(c.before), "after": picture_uri(c.after)}
+                for c in worst_crops(comparison)
+            ],
             has_stock=stock is not None,
-            shift_plots=[photo_plots.shift_plot(comparison, c, stock.curves[c] if stock else None) for c in range(2) if measurable],
+            shift_plots=[
+                photo_plots.shift_plot(comparison, c, stock.curves[c] if stock else None)
+                for c in range(2)
+                if measurable
+            ],
             maps=photo_plots.frame_maps(comparison),
             differences=_difference_pictures(comparison),
             spectrum=photo_plots.spectrum_plot(comparison),
@@ -104,7 +151,16 @@ def lens_page(name: str, records: dict[Any, list[Record]], coverage: dict[Any, d
     with styled():
         for domain, domain_records in records.items():
             profile, missing = own_profile(domain_records), coverage[domain]["missing_focal_lengths"]
-            rows = sorted(zip(profile.records, profile.outvoted, strict=True), key=lambda row: row[0].focal_length)
-            sections.append({"kind": "raws" if domain == "sensor" else "JPEGs", "count": coverage[domain]["photos"],
-                             "missing": missing, "plots": zoom_plots(profile, missing), "rows": rows})
+            rows = sorted(
+                zip(profile.records, profile.outvoted, strict=True), key=lambda row: row[0].focal_length
+            )
+            sections.append(
+                {
+                    "kind": "raws" if domain == "sensor" else "JPEGs",
+                    "count": coverage[domain]["photos"],
+                    "missing": missing,
+                    "plots": zoom_plots(profile, missing),
+                    "rows": rows,
+                }
+            )
     return _render("lens.html", name=name, sections=sections)

@@ -42,23 +42,39 @@ def _measured_points(curve: Curve, evidence: Evidence) -> Array:
         # The better half: the rest would only show the scene's colours.
         chosen = chosen[np.argsort(evidence.variance[chosen] / evidence.trust[chosen])[: len(chosen) // 2]]
         if len(chosen) >= 4:
-            low, middle, high = np.quantile((evidence.shift - decentred)[chosen] / outward[chosen], (0.25, 0.5, 0.75))
+            low, middle, high = np.quantile(
+                (evidence.shift - decentred)[chosen] / outward[chosen], (0.25, 0.5, 0.75)
+            )
             points.append((r[chosen].mean(), middle, middle - low, high - middle))
     return np.array(points).reshape(-1, 4)
 
 
 def shift_plot(comparison: Comparison, channel: int, stock: Curve | None) -> str:
     name, colour, marker = CHANNELS[channel]
-    axes = new_plot(f"{name} channel", "Distance from the centre (corner = 1)", "Outward shift from green (px)")
+    axes = new_plot(
+        f"{name} channel", "Distance from the centre (corner = 1)", "Outward shift from green (px)"
+    )
     axes.axhline(0, color="#bbbbbb", linewidth=0.8)
     curve, evidence = comparison.before.fits[channel]
     shift, band, points = curve.radial_shift(RADII), _band(curve), _measured_points(curve, evidence)
-    axes.fill_between(RADII, shift - band, shift + band, color=colour, alpha=0.2, linewidth=0, label="95% band")
+    axes.fill_between(
+        RADII, shift - band, shift + band, color=colour, alpha=0.2, linewidth=0, label="95% band"
+    )
     axes.plot(RADII, shift, color=colour, linewidth=2, label="Before")
-    axes.errorbar(*points[:, :2].T, yerr=points[:, 2:].T, fmt=marker, markersize=3.5, color=colour,
-                  elinewidth=0.7, markerfacecolor="white", label="Measured")
+    axes.errorbar(
+        *points[:, :2].T,
+        yerr=points[:, 2:].T,
+        fmt=marker,
+        markersize=3.5,
+        color=colour,
+        elinewidth=0.7,
+        markerfacecolor="white",
+        label="Measured",
+    )
     if comparison.after is not comparison.before and comparison.after.rms_px is not None:
-        axes.plot(RADII, comparison.after.fits[channel][0].radial_shift(RADII), "--", color=INK, label="After")
+        axes.plot(
+            RADII, comparison.after.fits[channel][0].radial_shift(RADII), "--", color=INK, label="After"
+        )
     if stock is not None:
         axes.plot(RADII, stock.radial_shift(RADII), ":", color=INK, linewidth=2, label="Lensfun")
     low, high = axes.get_ylim()
@@ -76,8 +92,14 @@ def _frame_map(values: Array, version: Version, title: str, label: str, most: fl
     axes, scale = _with_scale(title)
     photo = version.photo
     width, height = (photo.width * photo.pixel_aspect, photo.height)[:: -1 if photo.orientation > 4 else 1]
-    image = axes.imshow(upright(values, photo.orientation), cmap="viridis", vmin=0, vmax=most,
-                        extent=(0, width, height, 0), interpolation="none")
+    image = axes.imshow(
+        upright(values, photo.orientation),
+        cmap="viridis",
+        vmin=0,
+        vmax=most,
+        extent=(0, width, height, 0),
+        interpolation="none",
+    )
     axes.set(xticks=[], yticks=[], facecolor="#e4e4e4")
     axes.spines[:].set_visible(False)
     axes.figure.colorbar(image, scale, orientation="horizontal", label=label)
@@ -89,15 +111,30 @@ def frame_maps(comparison: Comparison) -> list[str]:
     before = comparison.before
     weight = np.sum([zones.weight for zones in before.shift_maps], axis=0)
     share = np.where(weight > 0, 100 * weight / (weight.sum() or 1), np.nan)
-    plots = [_frame_map(share, before, "Where the evidence came from", "Share of the evidence (%)", np.nanmax([*share.flat, 1]))]
-    sizes = {title: np.fmax(*(zones.size for zones in version.shift_maps))
-             for title, version in (("Shift before", before), ("Shift that remains", comparison.after))}
+    plots = [
+        _frame_map(
+            share,
+            before,
+            "Where the evidence came from",
+            "Share of the evidence (%)",
+            np.nanmax([*share.flat, 1]),
+        )
+    ]
+    sizes = {
+        title: np.fmax(*(zones.size for zones in version.shift_maps))
+        for title, version in (("Shift before", before), ("Shift that remains", comparison.after))
+    }
     most = np.nanmax([*np.ravel(list(sizes.values())), 0.3])
-    return plots + [_frame_map(size, before, title, "Red or blue, whichever is worse (px)", most) for title, size in sizes.items()]
+    return plots + [
+        _frame_map(size, before, title, "Red or blue, whichever is worse (px)", most)
+        for title, size in sizes.items()
+    ]
 
 
 def spectrum_plot(comparison: Comparison) -> str:
-    axes = new_plot("Change in luminance detail", "Spatial frequency (cycles per px)", "After minus before (dB)")
+    axes = new_plot(
+        "Change in luminance detail", "Spatial frequency (cycles per px)", "After minus before (dB)"
+    )
     frequency, change = comparison.spectrum
     step = max(len(frequency) // 300, 1)
     axes.axhline(0, color="#bbbbbb", linewidth=0.8)
@@ -111,10 +148,18 @@ def surface_plot(version: Version, channel: int) -> str:
     radius, (a, b, c, d) = curve.frame.radius, curve.coefficients
     steps = np.linspace(-1, 1, SURFACE_STEPS) * max(2.0, 1.5 * curve.peak_px)
     a_px, b_px = (a - 1) * radius + steps, b * radius + steps
-    errors = error_surface(version.view, (RED, BLUE)[channel], curve.frame, 1 + a_px / radius, b_px / radius, c, d)
-    axes = new_plot(f"{CHANNELS[channel][0]} against green", "Linear term, a - 1 (px at the corner)", "Square term, b (px at the corner)")
+    errors = error_surface(
+        version.view, (RED, BLUE)[channel], curve.frame, 1 + a_px / radius, b_px / radius, c, d
+    )
+    axes = new_plot(
+        f"{CHANNELS[channel][0]} against green",
+        "Linear term, a - 1 (px at the corner)",
+        "Square term, b (px at the corner)",
+    )
     axes.set_position((0.14, 0.15, 0.62, 0.76))
     filled = axes.contourf(a_px, b_px, 100 * errors, 10, cmap="cividis")
     axes.plot((a - 1) * radius, b * radius, "*", color="white", markersize=13, markeredgecolor="black")
-    axes.figure.colorbar(filled, axes.figure.add_axes((0.78, 0.15, 0.03, 0.76)), label="Mean difference (%)", format="%.2f")
+    axes.figure.colorbar(
+        filled, axes.figure.add_axes((0.78, 0.15, 0.03, 0.76)), label="Mean difference (%)", format="%.2f"
+    )
     return plot_uri(axes)

@@ -14,7 +14,9 @@ def before_and_after(comparison: Comparison) -> bytes:
     with styled():
         figure = Figure(figsize=(8.4, 5.4), layout="constrained")
         for crop, column in zip(crops, figure.subplots(2, len(crops), squeeze=False).T, strict=True):
-            for axes, pixels, label in zip(column, (crop.before, crop.after), ("Before", "After"), strict=True):
+            for axes, pixels, label in zip(
+                column, (crop.before, crop.after), ("Before", "After"), strict=True
+            ):
                 axes.imshow(pixels, interpolation="nearest")
                 axes.set(xticks=[], yticks=[], frame_on=False)
                 if crop is crops[0]:

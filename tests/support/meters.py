@@ -53,8 +53,11 @@ def residual_shift(light, blur=1.5, zones=(4, 6), block=32):
         good = (explained > 0.8) & (solution[:, 0] > 0.2) & ~clipped
         shifts = -solution[good, 1:] / solution[good, :1]
         weights = normal[good, 1:, 1:] / (normal[good, :1, :1] * (1.02 - explained[good, None, None]))
-        squares = [_robust_square(shifts[zone[good] == z], weights[zone[good] == z])
-                   for z in np.unique(zone[good]) if np.sum(zone[good] == z) >= 12]
+        squares = [
+            _robust_square(shifts[zone[good] == z], weights[zone[good] == z])
+            for z in np.unique(zone[good])
+            if np.sum(zone[good] == z) >= 12
+        ]
         total += np.mean(squares)
     return math.sqrt(total)
 

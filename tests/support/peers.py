@@ -31,16 +31,38 @@ def command(converter, raw, output, mode="base", settings=None):
     if settings:
         history = [output.with_suffix(".xmp")]
         history[0].write_text(settings((SHARED / f"peers/dt-{mode}.xmp").read_text()))
-    options = ["plugins/imageio/format/tiff/bpp=16", "plugins/imageio/format/tiff/compress=0",
-               "plugins/darkroom/workflow=none", "plugins/darkroom/chromatic-adaptation=legacy"]
-    return ["darktable-cli", raw, *history, output, "--apply-custom-presets", "false", "--icc-type",
-            "LIN_REC2020", "--core", "--disable-opencl", *(w for o in options for w in ("--conf", o))]
+    options = [
+        "plugins/imageio/format/tiff/bpp=16",
+        "plugins/imageio/format/tiff/compress=0",
+        "plugins/darkroom/workflow=none",
+        "plugins/darkroom/chromatic-adaptation=legacy",
+    ]
+    return [
+        "darktable-cli",
+        raw,
+        *history,
+        output,
+        "--apply-custom-presets",
+        "false",
+        "--icc-type",
+        "LIN_REC2020",
+        "--core",
+        "--disable-opencl",
+        *(w for o in options for w in ("--conf", o)),
+    ]
 
 
 def develop(converter, raw, home, mode="base", settings=None):
     """Return the converter's picture as float32, white at 1. With a `mode` it is linear camera RGB."""
     environment, output = home_environment(home), home / "developed.tif"
-    done = subprocess.run(command(converter, raw, output, mode, settings), env=environment, timeout=300,
-                          capture_output=True, text=True, errors="replace", check=False)
+    done = subprocess.run(
+        command(converter, raw, output, mode, settings),
+        env=environment,
+        timeout=300,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+    )
     assert output.exists(), done.stdout + done.stderr
     return tifffile.imread(output)[..., :3] / np.float32(65535)

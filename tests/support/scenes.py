@@ -68,7 +68,11 @@ def errors(aberration, lens):
     width, height = aberration.frame.width, aberration.frame.height
     x, y = np.meshgrid((np.arange(60) + 0.5) * width / 60, (np.arange(40) + 0.5) * height / 40)
     return [
-        math.sqrt(np.mean(np.sum((curve.shift(x, y) - true_shift(truth, lens.offset, width, height, x, y)) ** 2, -1)))
+        math.sqrt(
+            np.mean(
+                np.sum((curve.shift(x, y) - true_shift(truth, lens.offset, width, height, x, y)) ** 2, -1)
+            )
+        )
         for curve, truth in zip(aberration.curves, (lens.red, lens.blue), strict=True)
     ]
 
@@ -78,10 +82,19 @@ def camera_jpeg(light, folder, quality=92):
     raw, path = folder / "camera.dng", folder / "camera.jpg"
     lcacore.save(simulate.expose(light), raw, overwrite=True)
     with rawpy.imread(str(raw)) as opened:
-        linear = opened.postprocess(rawpy.Params(
-            rawpy.DemosaicAlgorithm.AHD, use_camera_wb=True, no_auto_bright=True, gamma=(1, 1),
-            output_bps=16, adjust_maximum_thr=0))
-    path.write_bytes(imagecodecs.jpeg8_encode(encoded(linear / 65535, np.uint8), level=quality, subsampling="420"))
+        linear = opened.postprocess(
+            rawpy.Params(
+                rawpy.DemosaicAlgorithm.AHD,
+                use_camera_wb=True,
+                no_auto_bright=True,
+                gamma=(1, 1),
+                output_bps=16,
+                adjust_maximum_thr=0,
+            )
+        )
+    path.write_bytes(
+        imagecodecs.jpeg8_encode(encoded(linear / 65535, np.uint8), level=quality, subsampling="420")
+    )
     return path
 
 

@@ -1,0 +1,1 @@
+"""What runs in GIMP's own Python, which has only the standard library and `gi`."""

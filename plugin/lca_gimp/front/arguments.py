@@ -1,0 +1,73 @@
+"""The arguments of `plug-in-lca-correct`. Scripts rely on their names and order: only add, at the end."""
+
+from __future__ import annotations
+
+from gi.repository import Gimp, GObject
+
+from lca_gimp.protocol import Message
+
+SOURCES = (
+    ("photo", "This photo", "Measure this photo, helped by the lens library if it knows the lens"),
+    ("library", "Lens library", "Use what earlier photos from this lens showed"),
+    ("manual", "Manual", "Use only the shifts set by hand"),
+)
+LARGEST_SHIFT_PX = 30.0
+# Name, label, description, least, most, default.
+NUMBERS = (
+    ("strength", "Stre_ngth (%)", "How much of the shift that was found to remove", 0.0, 200.0, 100.0),
+    *(
+        (
+            f"{colour}-{part}",
+            text.format(colour.title()),
+            tip.format(colour),
+            -LARGEST_SHIFT_PX,
+            LARGEST_SHIFT_PX,
+            0.0,
+        )
+        for part, text, tip in (
+            ("adjust", "{} fine-tuning (px)", "How much further out than green {} lies at the corners"),
+            ("x", "{} horizontal (px)", "How far to the right of green {} lies everywhere"),
+            ("y", "{} vertical (px)", "How far below green {} lies everywhere"),
+        )
+        for colour in ("red", "blue")
+    ),
+    (
+        "centre-x",
+        "From the left (%)",
+        "The optical centre, as a share of the layer's width",
+        -100.0,
+        200.0,
+        50.0,
+    ),
+    (
+        "centre-y",
+        "From the top (%)",
+        "The optical centre, as a share of the layer's height",
+        -100.0,
+        200.0,
+        50.0,
+    ),
+)
+
+
+def declare(procedure: Gimp.Procedure) -> None:
+    flags, choice = GObject.ParamFlags.READWRITE, Gimp.Choice.new()
+    for number, (nick, text, tip) in enumerate(SOURCES):
+        choice.add(nick, number, text, tip)
+    procedure.add_choice_argument(
+        "source", "So_urce", "Where the correction comes from", choice, "photo", flags
+    )
+    for name, text, tip, least, most, default in NUMBERS:
+        procedure.add_double_argument(name, text, tip, least, most, default, flags)
+    procedure.add_boolean_argument(
+        "force", "Correct it a_gain", "Correct a picture that lca corrected before", False, flags
+    )
+    procedure.add_string_return_value(
+        "status", "Status", "measured, predicted, negligible, manual or skipped", "", flags
+    )
+
+
+def settings_of(config: Gimp.ProcedureConfig) -> Message:
+    return {
+        name: config.get_property(name) for name in ("source", "force", *(number[0] for number in NUMBERS))
+    }

@@ -1,0 +1,117 @@
+"""The pictures and words that the dialog shows. The engine makes them, since GIMP has no NumPy."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from lca_gimp.protocol import Message
+from lca_gimp.session import Plan, Session
+from lcacore.correct.filters import gaussian_taps, smooth
+from lcacore.files.preview import for_display
+from lcacore.model import Array
+from lcacore.photo import GREEN
+
+EMPHASIS = 5.0
+# Colour that varies more slowly than this blur, in pixels, is the scene's and is not emphasised.
+SCENE_COLOUR_SIGMA = 4.0
+PLOT_SIZE = (270, 96)
+PLOT_COLOURS = ((230, 97, 40), (70, 150, 240))
+# The worst fringe is looked for among about this many samples, in blocks of this many a side.
+SEARCH_SAMPLES, SEARCH_BLOCK = 400_000, 12
+# Confidence, by the uncertainty's share of the largest shift.
+CONFIDENCES = ((0.1, "high"), (0.25, "fair"), (np.inf, "low"))
+
+
+def _emphasised(view: Array) -> Array:
+    planes = view.astype(np.float32).transpose(2, 0, 1)
+    grey = planes.mean(axis=0)
+    colours = [plane - grey - smooth(plane - grey, gaussian_taps(SCENE_COLOUR_SIGMA)) for plane in planes]
+    return np.asarray(
+        (64 + grey[..., None] / 2 + EMPHASIS * np.stack(colours, axis=-1)).clip(0, 255).astype(np.uint8)
+    )
+
+
+def pane(session: Session, pixels: Array, zoom: int, emphasis: bool) -> bytes:
+    view = for_display(replace(session.photo, pixels=pixels))
+    return (_emphasised(view) if emphasis else view).repeat(zoom, axis=0).repeat(zoom, axis=1).tobytes()
+
+
+def worst_place(session: Session, plan: Plan) -> tuple[int, int]:
+    """Where strong edges meet a large shift; with no shift, where the edges are."""
+    photo = session.photo
+    step = max(round((photo.width * photo.height / SEARCH_SAMPLES) ** 0.5), 1)
+    rows, columns = ((size - 2) // step // SEARCH_BLOCK for size in (photo.height, photo.width))
+    shape = rows, SEARCH_BLOCK, columns, SEARCH_BLOCK
+
+    def green(down: int, across: int) -> Array:
+        samples = photo.pixels[down::step, across::step, GREEN][
+            : rows * SEARCH_BLOCK, : columns * SEARCH_BLOCK
+        ]
+        return np.asarray(np.nan_to_num(samples.astype(np.float32), posinf=0, neginf=0).reshape(shape))
+
+    if not rows or not columns:
+        return photo.width // 2, photo.height // 2
+    here = green(0, 0)
+    edges = np.stack(
+        [np.square(green(*offset) - here).mean(axis=(1, 3)) for offset in ((0, 2), (2, 0))], axis=-1
+    )
+    y, x = (np.indices((rows, columns)) + 0.5) * step * SEARCH_BLOCK
+    shifts = sum(curve.shift(x, y) ** 2 for curve in plan.found.curves) + 1e-6
+    best = np.unravel_index(np.sum(edges * shifts, axis=-1).argmax(), x.shape)
+    return int(x[best]), int(y[best])
+
+
+def plot(plan: Plan) -> tuple[bytes, float]:
+    """RGBA pixels of shift against radius (red solid, blue dashed), and the shift at the top."""
+    width, height = PLOT_SIZE
+    shifts = [curve.radial_shift(np.linspace(0, 1, width)) for curve in plan.applied.curves]
+    limit = max(np.ceil(np.abs(shifts).max() * 2.1) / 2, 0.5)
+    canvas = np.zeros((height, width, 4), np.uint8)
+    canvas[:] = 128, 128, 128, 36
+    canvas[height // 2] = 128, 128, 128, 190
+    for dashed, (shift, colour) in enumerate(zip(shifts, PLOT_COLOURS, strict=True)):
+        line = height // 2 - shift / limit * (height / 2 - 1)
+        distance = np.abs(np.arange(height)[:, None] - line) / np.hypot(1, np.gradient(line))
+        ink = (1.6 - distance).clip(0, 1) * (np.arange(width) % 10 < (6 if dashed else 10))
+        drawn = ink * 255 > canvas[..., 3]
+        canvas[drawn, :3], canvas[drawn, 3] = colour, 255 * ink[drawn]
+    return canvas.tobytes(), float(limit)
+
+
+def _message(session: Session, plan: Plan, settings: Message) -> str:
+    found = plan.found
+    if session.layer["corrected"]:
+        return "This picture was corrected already."
+    if settings["source"] == "manual":
+        return "Set the shifts by hand, until the fringes go."
+    if found.status == "negligible":
+        return "There is nothing to fix: the colours already line up."
+    if found.status == "unmeasurable" and settings["source"] == "library":
+        return f"The lens library cannot help: {(found.message or '').split(';')[0]}."
+    if found.status == "unmeasurable":
+        return "There is too little sharp detail to measure the fringes. You can still set them by hand."
+    return f"From the lens library: {found.message}." if found.status == "predicted" else ""
+
+
+def findings(session: Session, plan: Plan, settings: Message) -> Message:
+    shot, found = session.shot, plan.found
+    exposure = (shot.focal_length and f"{shot.focal_length:g} mm", shot.aperture and f"f/{shot.aperture:g}")
+    shift = ""
+    if found.status != "unmeasurable":
+        peak, doubt = max(c.peak_px for c in found.curves), max(c.uncertainty_px or 0 for c in found.curves)
+        confidence = next(word for share, word in CONFIDENCES if doubt <= share * max(peak, 0.5))
+        shift = (
+            f"Red up to {found.red.peak_px:.2f} px, blue up to {found.blue.peak_px:.2f} px\n"
+            f"Confidence: {confidence} (±{max(doubt, 0.01):.2f} px)"
+        )
+    return {
+        "status": "skipped" if session.layer["corrected"] and not settings["force"] else found.status,
+        "camera": shot.camera or "Unknown camera",
+        "lens": ", ".join(str(part) for part in (shot.lens or "Unknown lens", *exposure) if part),
+        "shift": shift,
+        "message": _message(session, plan, settings),
+        "changes": bool(plan.moves),
+        "learnable": session.header is not None,
+    }

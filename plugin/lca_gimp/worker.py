@@ -1,0 +1,154 @@
+"""The engine process. It lives as long as the plug-in's pipe is open, and not a moment longer."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import os
+import queue
+import subprocess
+import sys
+import threading
+from typing import IO, TYPE_CHECKING
+
+from lca_gimp import protocol
+from lca_gimp.protocol import Message
+
+if TYPE_CHECKING:
+    from lca_gimp.session import Session
+
+Reply = tuple[Message, bytes]
+
+
+class Worker:
+    """Each public method answers the request of its name. Partial answers have `more` set."""
+
+    def __init__(self, replies: IO[bytes]) -> None:
+        self._replies = replies
+        self._session: Session
+        self.child: subprocess.Popen[str] | None = None
+
+    def hello(self, request: Message, payload: bytes) -> Reply:
+        return {"version": protocol.VERSION}, b""
+
+    def open(self, request: Message, payload: bytes) -> Reply:
+        from lca_gimp.session import Session
+        from lcacore.correct import load_kernels
+
+        self._session = Session(request)
+        threading.Thread(target=load_kernels, daemon=True).start()
+        return {}, b""
+
+    def rows(self, request: Message, payload: bytes) -> None:
+        self._session.store_rows(request["top"], payload)
+
+    def preview(self, request: Message, payload: bytes) -> Reply:
+        from lca_gimp import views
+
+        session, settings, zoom = self._session, request["settings"], request["zoom"]
+        plan = session.plan(settings)
+        sizes = session.photo.width, session.photo.height
+        width, height = (
+            min(max(wanted // zoom, 1), size) for wanted, size in zip(request["size"], sizes, strict=True)
+        )
+        middle = request["middle"] or views.worst_place(session, plan)
+        left, top = (
+            min(max(int(at) - side // 2, 0), size - side)
+            for at, side, size in zip(middle, (width, height), sizes, strict=True)
+        )
+        panes = [
+            views.pane(session, pixels, zoom, request["emphasis"])
+            for pixels in session.region(plan, left, top, width, height)
+        ]
+        plot, limit = views.plot(plan)
+        answer = {
+            "middle": [left + width // 2, top + height // 2],
+            "size": [width * zoom, height * zoom],
+            "plot_size": views.PLOT_SIZE,
+            "plot_limit": limit,
+        }
+        return answer | views.findings(session, plan, settings), b"".join([*panes, plot])
+
+    def apply(self, request: Message, payload: bytes) -> Reply:
+        from lca_gimp import views
+        from lcacore.files.metadata import XMP_NAMESPACE, record_of
+
+        plan = self._session.plan(request["settings"])
+        if plan.moves:
+            left, top, width, height = request["bounds"]
+            wanted = self._session.corrected(plan)[top : top + height, left : left + width]
+            rows = max(protocol.STRIP_BYTES // wanted[0].nbytes, 1)
+            for row in range(0, height, rows):
+                strip = wanted[row : row + rows]
+                protocol.send(
+                    self._replies, {"more": True, "top": top + row, "rows": len(strip)}, strip.tobytes()
+                )
+        record = {"namespace": XMP_NAMESPACE, "record": record_of(plan.applied, None)}
+        return record | views.findings(self._session, plan, request["settings"]), b""
+
+    def command(self, request: Message, payload: bytes) -> Reply:
+        """Run `lca` itself, so that batches behave here as they do in a terminal."""
+        arguments = [sys.executable, "-E", "-P", "-X", "utf8", "-m", "lcacli", *request["arguments"]]
+        with subprocess.Popen(
+            arguments,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        ) as self.child:
+            for line in self.child.stdout or ():
+                protocol.send(self._replies, {"more": True, "line": line.rstrip()})
+        if hasattr(self, "_session"):
+            self._session.forget_library()
+        return {"exit_code": self.child.returncode}, b""
+
+    def answer(self, request: Message, payload: bytes) -> None:
+        from lcacore.errors import explain
+
+        handlers = {
+            method.__name__: method
+            for method in (self.hello, self.open, self.rows, self.preview, self.apply, self.command)
+        }
+        try:
+            reply = handlers[request["do"]](request, payload)
+        except protocol.ProtocolError:
+            raise
+        except Exception as error:
+            reply = {"error": explain(error, "The layer")}, b""
+        if reply is not None:
+            protocol.send(self._replies, *reply)
+
+
+def main() -> None:
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # Anything that a library prints must not land among the messages.
+    worker = Worker(os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)
+    requests: queue.Queue[Reply] = queue.Queue()
+
+    def leave() -> None:
+        if worker.child is not None:
+            worker.child.terminate()
+        os._exit(0)
+
+    def listen() -> None:
+        # A thread of its own sees the plug-in go even in the middle of a long computation.
+        with contextlib.suppress(protocol.ProtocolError):
+            while True:
+                requests.put(protocol.receive(sys.stdin.buffer))
+        leave()
+
+    threading.Thread(target=listen, daemon=True).start()
+    # Imports make many objects and no garbage, and the user is waiting for them.
+    gc.set_threshold(200_000)
+    with contextlib.suppress(protocol.ProtocolError):
+        while True:
+            worker.answer(*requests.get())
+    leave()
+
+
+if __name__ == "__main__":
+    main()
