@@ -17,6 +17,7 @@ from lcacore import coefficients, library
 from lcacore.correct import fitted_to, load_kernels
 from lcacore.errors import LibraryError, ReadError, WriteError, cause, explain
 from lcacore.files import Header, read_header
+from lcacore.library.fusion import combine
 from lcacore.library.identity import file_hash
 from lcacore.library.store import Store
 from lcacore.model import Aberration, Frame, judge
@@ -195,7 +196,7 @@ def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
                 message=f"the lens library is too unsure ({predicted.message})",
             )
         return predicted, "library"
-    best = library.combine(own, predicted)
+    best = combine(own, predicted)
     if best.status == "unmeasurable":
         best = replace(best, message=f"{best.message}, and the lens library cannot help (see `lca learn`)")
     return (

@@ -64,9 +64,10 @@ def main() -> None:
     try:
         sys.exit(lca.main(prog_name="lca", standalone_mode=False) or 0)
     except click.UsageError as error:
-        if error.ctx is None or error.message != error.ctx.get_help():
-            error.message = terminal.harmless(error.message)
-        error.show()
+        text = io.StringIO()
+        error.show(text)
+        for line in text.getvalue().splitlines():
+            terminal.note(line)
         sys.exit(error.exit_code)
     except click.ClickException as error:
         terminal.note(error.format_message())

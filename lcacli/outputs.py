@@ -49,14 +49,15 @@ def default_output(source: Path, folder: Path, wanted: str | None, namesakes: li
 def is_done(output: Path, inputs: list[Path], named: bool, force: bool) -> bool:
     """Whether an earlier run's result should stay. Raises if the file there must not be replaced.
 
-    `named` says that the user gave this very name.
+    `inputs` starts with the picture itself. `named` says that the user gave this very name.
     """
+    is_ours = made_from(output) is not None
+    if is_ours and not (named or force or same_file(output, inputs[0])):
+        return True
     if any(same_file(output, path) for path in inputs):
         raise WriteError(f"{output}: is an original, which lca never overwrites; choose another name")
-    if not os.path.lexists(output) or (output.is_file() and output.stat().st_size == 0):
+    if is_ours or not os.path.lexists(output) or (output.is_file() and output.stat().st_size == 0):
         return False
-    if made_from(output) is not None:
-        return not (named or force)
     if named and force:
         return False
     way_out = "add --force to replace it" if named else "move it, or choose a name with -o"

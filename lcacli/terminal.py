@@ -30,7 +30,7 @@ def note(line: str) -> None:
 @contextlib.contextmanager
 def quiet_decoders() -> Iterator[None]:
     """Native decoders print complaints of their own; Python's messages still get through."""
-    if sys.stderr is not sys.__stderr__:
+    if sys.stderr is None or sys.stderr is not sys.__stderr__:
         yield
         return
     sys.stderr.flush()

@@ -16,7 +16,17 @@ from lensfun_export.database import Database
 from lensfun_export.matching import Match, find_match
 from lensfun_export.refit import radius_unit
 from lensfun_export.tca_lines import Lines, tca_lines
-from lensfun_export.xml_files import MARK, Element, Key, comment, crop_of, document, key_of, name_of
+from lensfun_export.xml_files import (
+    MARK,
+    Element,
+    Key,
+    comment,
+    crop_of,
+    document,
+    is_comment,
+    key_of,
+    name_of,
+)
 
 ATTRIBUTION = (
     "Entries may include data from the Lensfun database (https://lensfun.github.io), by the Lensfun "
@@ -72,7 +82,7 @@ def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
         assert parent is not None
         parent.remove(old)
     place = next((i for i, child in enumerate(calibration) if child.tag == "vignetting"), len(calibration))
-    while place and calibration[place - 1].tag is etree.Comment and place < len(calibration):
+    while place and is_comment(calibration[place - 1]) and place < len(calibration):
         place -= 1
     # Stock comments say what the lines below them were taken with, and must not claim ours.
     credit = [comment(f"Taken with {', '.join(cameras)}")]

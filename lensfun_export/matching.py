@@ -9,6 +9,7 @@ from typing import Any
 
 from lxml import etree
 
+from lcacore.files.lens_name import focal_range
 from lcacore.model import Frame
 from lcacore.photo import Shot
 from lensfun_export.database import Database, words
@@ -91,7 +92,7 @@ def _new_camera(database: Database, shot: Shot, mount: str | None) -> tuple[Elem
     elif mount is None:
         # Lensfun's generic cameras take every lens, and a lens that it knows tells the mount.
         generic = [c for c in database.all("camera") if c.findtext("mount") == "Generic"]
-        body = min(generic, key=lambda camera: abs(crop_of(camera) - shot.crop_factor), default=None)
+        body = min(generic, key=lambda camera: abs(crop_of(camera) - (shot.crop_factor or 1)), default=None)
         found = [] if body is None else database.search(body, shot.lens)
         mounts = [m.text or "" for _, entry in found[:1] for m in entry.findall("mount")]
         mount = max(mounts, key=lambda name: len(words(name) & words(maker)), default=None)
@@ -123,7 +124,8 @@ def _new_lens(database: Database, shot: Shot, camera: Element, frame: Frame) -> 
     if built_in:
         etree.SubElement(entry, "model", lang="en").text = "fixed lens"
     etree.SubElement(entry, "mount").text = camera.findtext("mount")
-    if shot.focal_range is not None:
+    # Lensfun reads the range from the name where it can.
+    if shot.focal_range is not None and focal_range(shot.lens) is None:
         short, long = (f"{end:g}" for end in shot.focal_range)
         etree.SubElement(entry, "focal", {"value": short} if short == long else {"min": short, "max": long})
     etree.SubElement(entry, "cropfactor").text = camera.findtext("cropfactor")
@@ -205,7 +207,7 @@ def find_match(
             )
     else:
         entry = copy.deepcopy(stock)
-        if stock is not picked:
+        if choice is not None and words(choice) != words(shot.lens) and not is_compact(camera):
             # Converters look for the name in the file, so under the stock name they would miss it.
             for model in entry.findall("model")[1:]:
                 entry.remove(model)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 from collections.abc import Callable
@@ -79,7 +80,7 @@ def values_in(lens: Any, focal_length: float) -> list[Array] | None:
 
 def _interpolator(lines: list[Element]) -> Callable[[float], list[Array] | None]:
     entry = element("lens", maker="lca", model="trial", mount="trial", cropfactor="1")
-    etree.SubElement(entry, "calibration").extend([etree.Element("tca", dict(line.attrib)) for line in lines])
+    etree.SubElement(entry, "calibration").extend([copy.copy(line) for line in lines])
     database = load_in_lensfun([entry])
     return lambda focal_length: values_in(database.lenses[0], focal_length)
 
@@ -126,13 +127,15 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
     def predicted(focal_length: float) -> Aberration:
         return profile.predict(usual, focal_length).scaled(strength)
 
-    def covered(focal_length: float) -> bool:
-        if any(abs(math.log(focal_length / known)) < math.log(SAME_FOCAL) for known in measured):
-            return True
+    def interpolated(focal_length: float) -> bool:
         spans = itertools.pairwise(measured)
         return has_surface and any(
             a < focal_length < b and (b / a <= WIDEST_GAP or not stock) for a, b in spans
         )
+
+    def covered(focal_length: float) -> bool:
+        near = any(abs(math.log(focal_length / known)) < math.log(SAME_FOCAL) for known in measured)
+        return near or interpolated(focal_length)
 
     kept = [_as_poly3(line) for line in stock if _focal(line) > 0 and not covered(_focal(line))]
     powers = [poly.supported_powers([predicted(f).curves[channel] for f in measured]) for channel in range(2)]
@@ -145,7 +148,7 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
     picks = np.linspace(0, len(measured) - 1, min(len(measured), MOST_MEASURED_LINES)).round().astype(int)
     chosen = [measured[index] for index in picks]
     between = np.geomspace(measured[0], measured[-1], PROBES).tolist()
-    probes = sorted(f for f in {*measured, *(round(f, 1) for f in between)} if covered(f))
+    probes = sorted({*measured, *filter(interpolated, (round(f, 1) for f in between))})
     while True:
         lines = sorted([*kept, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
         interpolate = _interpolator(lines)

@@ -56,6 +56,10 @@ def comment(text: str) -> Element:
     return etree.Comment(f" {re.sub('-(?=-)', '- ', printable(text))} ")
 
 
+def is_comment(node: Element) -> bool:
+    return isinstance(node, etree._Comment)
+
+
 def element(tag: str, **children: str) -> Element:
     """An element with one child of plain text per keyword."""
     parent = etree.Element(tag)
@@ -95,7 +99,7 @@ def document(entries: Iterable[Element], notes: Iterable[str] = (), version: int
     etree.indent(root, "    ")
     for child in root:
         # Lensfun's own files have a blank line around each entry.
-        child.tail = "\n    " if child.tag is etree.Comment else "\n\n    "
+        child.tail = "\n    " if is_comment(child) else "\n\n    "
     if len(root):
         root.text, root[-1].tail = "\n\n    ", "\n\n"
     header = DOCTYPE + "\n" if version > 1 else ""

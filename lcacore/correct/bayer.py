@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from lcacore.correct.compiled import kernel
-from lcacore.correct.resample import Warp
+from lcacore.correct.resample import STEEP_EDGE, Warp
 from lcacore.model import Array
 from lcacore.photo import GREEN
 
@@ -19,7 +20,9 @@ CALM = 1e-4
 
 
 @kernel
-def _green(padded: Array, green_parity: int, roughness: Array, sums: Array, out: Array) -> None:
+def _green(
+    padded: Array, green_parity: int, ceiling: float, roughness: Array, sums: Array, out: Array
+) -> None:
     """Cubic interpolation along the smoother direction, judged over 5 by 5 sites."""
     height, width = out.shape
     for y in range(-4, height):
@@ -48,6 +51,11 @@ def _green(padded: Array, green_parity: int, roughness: Array, sums: Array, out:
             along_x = float32(9) * (row[x + 3] + row[x + 5]) - row[x + 1] - row[x + 7]
             along_y = float32(9) * (up1[x] + down1[x]) - up3[x] - down3[x]
             between = (along_y + share * (along_x - along_y)) * float32(1 / 16)
+            # Beside a highlight the cubic would dip below the dark side.
+            peak = max(max(row[x + 1], row[x + 7]), max(up3[x], down3[x]))
+            low = min(min(row[x + 3], row[x + 5]), min(up1[x], down1[x]))
+            if peak >= ceiling or peak * float32(STEEP_EDGE) > low:
+                between = max(between, low)
             own = row[x + PAD]
             result[x] = own if (x + y) & 1 == green_parity else between
 
@@ -57,18 +65,21 @@ class BayerLayout:
 
     # Neighbourhood over which a channel's detail is compared with green's.
     neighbours = np.array([1, 1]) / 3
-    reach = 8
+    # How far apart, in what `resample` returns, its independent values are at most.
+    spacing = 1
+    reach = 10
 
     def __init__(self, pattern: Array) -> None:
         self.pattern = pattern
 
-    def green(self, mosaic: Array) -> Array:
+    def green(self, mosaic: Array, ceiling: float = math.inf) -> Array:
         """Red and blue are not consulted for the value: they are still in the wrong place."""
         out = np.empty(mosaic.shape, np.float32)
         width = mosaic.shape[1] + 4
         _green(
             np.pad(mosaic, PAD, "reflect"),
             int(self.pattern[0, 0] != GREEN),
+            float32(ceiling),
             np.empty((2, 5, width), np.float32),
             np.empty((2, width), np.float32),
             out,
@@ -84,10 +95,12 @@ class BayerLayout:
     ) -> tuple[Array, Array]:
         """The channel moved into place, and green after the same journey as the channel."""
         rows, columns = self.sites(colour)
-        seen = warp.apply(green, range(len(green))[rows], (0, top), inverse=True, ceiling=ceiling)
+        seen = warp.apply(
+            green, range(len(green))[rows], (0, top), inverse=True, ceiling=ceiling, least_share=STEEP_EDGE
+        )
         origin = columns.start, top + rows.start
         moved, moved_green = (
-            warp.apply(plane, None, origin, 2, ceiling=ceiling)
+            warp.apply(plane, None, origin, 2, ceiling=ceiling, least_share=STEEP_EDGE)
             for plane in (mosaic[rows, columns], seen[:, columns])
         )
         return moved, moved_green

@@ -19,7 +19,7 @@ FAST_MATH = {"contract", "reassoc", "nsz", "arcp", "afn"}
 OPTIONS = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _FirstRunNotice(event.Listener):
+class _FirstRunNotice(event.Listener):  # type: ignore[misc]
     told = False
 
     def on_start(self, event: object) -> None:

@@ -1,4 +1,4 @@
-"""Small linear filters, as kernels."""
+"""Small neighbourhood filters."""
 
 from __future__ import annotations
 
@@ -68,3 +68,14 @@ def filter_by_site(padded: Array, weights: Array) -> Array:
     out = np.empty((len(padded) - weights.shape[1] + 1, weights.shape[3]), np.float32)
     _filter_by_site(padded, weights, out)
     return out
+
+
+def extreme(plane: Array, reach: int, choose: np.ufunc) -> Array:
+    """The `np.minimum` or `np.maximum` over a square around each sample."""
+    for _ in range(reach):
+        pairs = choose(plane[:-1], plane[1:])
+        plane = np.concatenate([pairs[:1], choose(pairs[:-1], pairs[1:]), pairs[-1:]])
+        pairs = choose(plane[:, :-1], plane[:, 1:])
+        plane[:, 0], plane[:, -1] = pairs[:, 0], pairs[:, -1]
+        choose(pairs[:, :-1], pairs[:, 1:], out=plane[:, 1:-1])
+    return plane

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from lcacore.correct.bayer import BayerLayout
-from lcacore.correct.filters import smooth
+from lcacore.correct.filters import extreme, smooth
 from lcacore.correct.resample import Warp
 from lcacore.correct.scattered import ScatteredLayout
 from lcacore.model import Array, Curve
@@ -56,6 +56,20 @@ def _lost_detail(moved: Array, moved_green: Array, green: Array, neighbours: Arr
     gain.clip(*GAIN_LIMITS, out=gain)
     gain *= green - moved_green
     return gain
+
+
+def _limit_near_highlights(
+    detail: Array, moved: Array, moved_green: Array, green: Array, reach: int, ceiling: float
+) -> None:
+    """Where channels clip unequally, green is a poor guide, and must not draw a dark halo.
+
+    There a sample may be darker than all its neighbours only as far as green is.
+    """
+    bright = np.maximum(moved, moved_green) >= ceiling
+    if bright.any():
+        floor = np.minimum(green / (extreme(moved_green, reach, np.minimum) + np.float32(1e-6)), 1)
+        floor *= extreme(moved, reach, np.minimum)
+        np.maximum(detail, floor - moved, out=detail, where=extreme(bright, reach + 3, np.maximum))
 
 
 def _hot_sites(roots: Array, green: Array, sites: tuple[slice, slice]) -> tuple[Array, Array]:
@@ -113,13 +127,15 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
             roots[phase::period] *= row_scale[phase]
             roots[phase::period] += row_offset[phase]
         np.sqrt(roots.clip(0, np.inf, out=roots), out=roots)
-        green, hot_sites = layout.green(roots), []
+        green, hot_sites = layout.green(roots, ceiling), []
         for colour, warp in warps.items():
             hot = _hot_sites(roots, green, layout.sites(colour))
             roots[hot] = green[hot]
             hot_sites.append(hot)
             moved, moved_green = layout.resample(roots, green, colour, warp, top, ceiling)
-            detail = _lost_detail(moved, moved_green, green[layout.sites(colour)], layout.neighbours)
+            own_green = green[layout.sites(colour)]
+            detail = _lost_detail(moved, moved_green, own_green, layout.neighbours)
+            _limit_near_highlights(detail, moved, moved_green, own_green, layout.spacing, ceiling)
             # What was clipped must stay clipped, or a converter would take it for a colour.
             clipped = np.float32(math.sqrt((sensor.white - 1) * scale[colour] + offset[colour]))
             np.add(moved, detail, out=moved, where=moved < clipped)

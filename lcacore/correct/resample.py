@@ -28,9 +28,12 @@ KNOT_STEP = 8
 # Positions that must be found by iteration are found to this many pixels.
 POSITION_TOLERANCE = 2e-4
 MOST_ITERATIONS = 24
+# On a mosaic, an edge whose dark side is under this share of its bright side (in the square root
+# of light) is too steep for the few samples, and the filter would draw a dark line along it.
+STEEP_EDGE = 0.35
 
 
-def _design_filter() -> tuple[tuple[np.float32, ...], ...]:
+def _design_filter() -> tuple[tuple[float, ...], ...]:
     """Each tap's weight is linear interpolation's plus t(1 - t) times a cubic in t - 1/2.
 
     That form returns samples exactly at t = 0. The cubics are fitted under two constraints,
@@ -58,9 +61,9 @@ CUBICS = _design_filter()
 
 
 @helper
-def _pair(cubic: tuple[np.float32, ...], u: float, left: float, right: float) -> float:
+def _pair(cubic: tuple[float, ...], u: float, left: float, right: float) -> float:
     even, odd = cubic[0] + cubic[2] * (u * u), (cubic[1] + cubic[3] * (u * u)) * u
-    return float32(even * (left + right) + odd * (left - right))
+    return even * (left + right) + odd * (left - right)
 
 
 @helper
@@ -73,6 +76,7 @@ def _filter_line(
     knots: Array,
     shifts: Array,
     ceiling: float,
+    least_share: float,
     out: Array,
 ) -> None:
     """out[x] = the source at tap `first` + shift(x), whose tap k is source[k * stride + x]."""
@@ -111,9 +115,11 @@ def _filter_line(
                 + _pair(CUBICS[3], u, v3, v4)
             )
             value = v3 + t * (v4 - v3 + (float32(1) - t) * bend)
-            # A clipped highlight has a corner that no lens made, and the filter would ring at it.
-            if max(max(max(v1, v2), max(v3, v4)), max(v5, v6)) >= ceiling:
-                value = min(max(value, min(v3, v4)), max(v3, v4))
+            peak, low = max(max(max(v1, v2), max(v3, v4)), max(v5, v6)), min(v3, v4)
+            if peak >= ceiling:
+                value = min(max(value, low), max(v3, v4))
+            if peak * least_share > abs(low):
+                value = max(value, low)
             out[x] = value
         start = stop
 
@@ -157,6 +163,7 @@ def _warp_rows(
     inverse: bool,
     iterations: int,
     ceiling: float,
+    least_share: float,
     line: Array,
     scratch: Array,
     shifts: Array,
@@ -184,7 +191,7 @@ def _warp_rows(
                 for pad in range(margin):
                     line[pad], line[margin + width + pad] = line[margin], line[margin + width - 1]
                 reading, first, stride, last, into = line, margin, 1, 2 * margin, out[index]
-            _filter_line(reading, first, stride, 0, last, knots, shifts, ceiling, into)
+            _filter_line(reading, first, stride, 0, last, knots, shifts, ceiling, least_share, into)
 
 
 @dataclass(frozen=True)
@@ -218,12 +225,14 @@ class Warp:
         pitch: int = 1,
         inverse: bool = False,
         ceiling: float = math.inf,
+        least_share: float = 0.0,
     ) -> Array:
         """Return `rows` of plane(p + shift(p)), which removes the aberration; `inverse` adds it.
 
         `plane` is float32. Its first sample lies at picture position `origin` (x, y), and its
         samples are `pitch` pixels apart. Beyond its edges the last sample repeats. The filter
-        does not overshoot near values that reach `ceiling`.
+        does not ring beside values that reach `ceiling` (clipping makes a corner that no lens
+        does), nor dip below samples that are under `least_share` of their brightest neighbour.
         """
         height, width = plane.shape
         rows = range(height) if rows is None else rows
@@ -242,6 +251,7 @@ class Warp:
             inverse,
             self._iterations,
             float32(ceiling),
+            float32(least_share),
             np.empty(width + 2 * self.reach, np.float32),
             np.empty((2, knots), np.float32),
             np.empty(knots * KNOT_STEP, np.float32),

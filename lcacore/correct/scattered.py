@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from lcacore.correct.filters import filter_by_site
-from lcacore.correct.resample import Warp
+from lcacore.correct.filters import extreme, filter_by_site
+from lcacore.correct.resample import STEEP_EDGE, Warp
 from lcacore.model import Array
 from lcacore.photo import GREEN, colour_map
 
@@ -45,7 +47,8 @@ class ScatteredLayout:
     """Each colour is first filled in to a whole plane, in a way that keeps its own samples."""
 
     neighbours = np.array([1, 1, 1, 1]) / 7
-    reach = 12
+    spacing = 5
+    reach = 14
 
     def __init__(self, pattern: Array, width: int) -> None:
         self.pattern, self.period = pattern, len(pattern)
@@ -64,9 +67,14 @@ class ScatteredLayout:
             self.weights.append(np.ascontiguousarray(np.moveaxis(by_column, 1, -1)))
 
     def _fill(self, plane: Array, colour: int) -> Array:
-        return filter_by_site(_pad_in_phase(plane, self.period), self.weights[colour])
+        filled = filter_by_site(_pad_in_phase(plane, self.period), self.weights[colour])
+        # Beside a highlight the guess would dip below the dark side.
+        own = colour_map(self.pattern == colour, *plane.shape)
+        low = extreme(np.where(own, plane, np.float32(np.inf)), 2, np.minimum)
+        np.maximum(filled, low, out=filled, where=low < np.inf)
+        return filled
 
-    def green(self, mosaic: Array) -> Array:
+    def green(self, mosaic: Array, ceiling: float = math.inf) -> Array:
         return self._fill(mosaic, GREEN)
 
     def sites(self, colour: int) -> tuple[slice, slice]:
@@ -76,9 +84,10 @@ class ScatteredLayout:
         self, mosaic: Array, green: Array, colour: int, warp: Warp, top: int, ceiling: float
     ) -> tuple[Array, Array]:
         """The channel moved into place, and green after the same journey as the channel."""
-        seen = warp.apply(green, None, (0, top), inverse=True, ceiling=ceiling)
+        seen = warp.apply(green, None, (0, top), inverse=True, ceiling=ceiling, least_share=STEEP_EDGE)
         moved, moved_green = (
-            warp.apply(self._fill(plane, colour), None, (0, top), ceiling=ceiling) for plane in (mosaic, seen)
+            warp.apply(self._fill(plane, colour), None, (0, top), ceiling=ceiling, least_share=STEEP_EDGE)
+            for plane in (mosaic, seen)
         )
         return moved, moved_green
 

@@ -72,10 +72,10 @@ class Pyramid:
             guides = [other for other in self.reduced if other.scale <= 4 * level.scale] or self.reduced[:1]
             self._scores[level.scale] = score_tiles(level, guides[-1], transform.side, self.faintest)
         corners = choose_tiles(*self._scores[level.scale], most)
-        doubtful = touches_surround(
+        on_rim = touches_surround(
             self.surround, self.reduced[-1].scale / level.scale, corners, transform.side
         )
-        return TileMatcher(level, transform, corners, doubtful)
+        return TileMatcher(level, transform, corners, on_rim)
 
 
 def _refine(matcher: TileMatcher, colour: int, curve: Curve, settled: float) -> Fit:

@@ -12,9 +12,9 @@ from lcacore.photo import GREEN
 
 # Light below this share of the picture's bright parts may be outside the image circle.
 SURROUND_DARKNESS = 0.012
-# How much a tile counts if it is clipped or touches the surround. Not nothing, because a
-# black-and-white pattern has no other tiles.
-DOUBTFUL = 0.01
+# How much a tile counts if it is clipped, which moves edges either way, or touches the surround,
+# whose rim always votes for no shift. Not nothing: a black-and-white pattern has no other tiles.
+CLIPPED_TRUST, RIM_TRUST = 0.1, 0.01
 # The frame is cut into this many zones a side, and dull zones get a leg-up.
 ZONES = 6
 # Scenery, unlike noise, survives averaging over this many pixels: either somewhere it stands far
@@ -31,7 +31,7 @@ def surround_of(top: Level) -> Array:
         for across in (1, -1):
             from_corner = np.logical_and.accumulate(dark[::down, ::across], axis=0)
             surround[::down, ::across] |= np.logical_and.accumulate(from_corner, axis=1)
-    return surround
+    return np.asarray(surround)
 
 
 def _box_sums(values: Array, left: Array, top: Array, side: int) -> Array:
@@ -88,7 +88,7 @@ def score_tiles(level: Level, guide: Level, side: int, faintest: float) -> tuple
     brightest = np.pad(_pooled(green[:-1, :-1], cell, np.maximum), 1)
     for _ in range(3):
         brightest = _of_four(brightest, np.maximum)
-    score[(brightest > CLIPPED) & (brightest < 1 / CLIPPED)] *= math.sqrt(DOUBTFUL)
+    score[(brightest > CLIPPED) & (brightest < 1 / CLIPPED)] *= CLIPPED_TRUST
     step = cell * ratio
     return score[: (level.shape[0] - side) // step + 1, : (level.shape[1] - side) // step + 1], step
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lcacore.estimate.placement import DOUBTFUL
+from lcacore.estimate.placement import CLIPPED_TRUST, RIM_TRUST
 from lcacore.estimate.pyramid import CLIPPED, Level
 from lcacore.estimate.spectra import TileTransform, dot
 from lcacore.model import Array, Curve, Frame
@@ -62,8 +62,8 @@ class Evidence:
 class TileMatcher:
     """Green's tiles at one level, ready to be matched with red or blue."""
 
-    def __init__(self, level: Level, transform: TileTransform, corners: Array, doubtful: Array) -> None:
-        self.level, self.transform, self.corners, self.doubtful = level, transform, corners, doubtful.copy()
+    def __init__(self, level: Level, transform: TileTransform, corners: Array, on_rim: Array) -> None:
+        self.level, self.transform, self.corners, self.on_rim = level, transform, corners, on_rim
         self.side, self.span, self.period = transform.side, transform.span, transform.period
         self._read_green()
 
@@ -82,12 +82,13 @@ class TileMatcher:
         count, length = len(self.corners), 2 * len(self.transform.frequencies)
         self.green = np.empty((count, 3, length - 3), np.float32)
         self.folded = np.empty((count, length), np.float32)
+        self.clipped = np.empty(count, bool)
         products = np.empty((count, 2, 6))
 
         def read(batch: tuple[int, int]) -> None:
             tiles = slice(*batch)
             light, clipped = self._samples(GREEN, self.corners[tiles])
-            self.doubtful[tiles] |= clipped
+            self.clipped[tiles] = clipped
             spectra, folded = self.transform.green(light)
             size = np.sqrt(dot(spectra[:, 0], spectra[:, 0]))[:, None] + TINY
             spectra *= 1 / size[..., None]
@@ -124,11 +125,11 @@ class TileMatcher:
         inside = np.all((corners >= 0) & (corners <= np.array(level.shape[::-1]) - self.side), axis=1)
         corners[~inside] = 0
         offset = (move - whole).astype(np.float32)
-        products, doubtful = np.empty((len(corners), 3)), self.doubtful.copy()
+        products, any_clipped = np.empty((len(corners), 3)), self.clipped.copy()
         for batch in strips(len(corners), BATCH):
             tiles = slice(*batch)
             light, clipped = self._samples(colour, corners[tiles])
-            doubtful[tiles] |= clipped
+            any_clipped[tiles] |= clipped
             other = self.transform.moved(colour, light, offset[tiles])
             if self.period == 2:
                 aliases = self.transform.aliases(colour, self.folded[tiles], offset[tiles])
@@ -153,5 +154,5 @@ class TileMatcher:
             direction,
             dot(direction, expected[tile]) + remaining * level.scale,
             variance * level.scale**2,
-            np.where(doubtful[tile], DOUBTFUL, 1.0),
+            np.where(self.on_rim, RIM_TRUST, np.where(any_clipped, CLIPPED_TRUST, 1.0))[tile],
         )

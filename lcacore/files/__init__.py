@@ -59,7 +59,9 @@ def read_header(path: Path) -> Header:
     shot = read_shot(metadata, None if kind == "raw" else metadata.size)
     geometry = raw_geometry(path) if kind == "raw" else None
     if kind == "raw" and not (geometry or metadata.readable or shot.camera):
-        raise ReadError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
+        raise ReadError(
+            f"{path}: is damaged, or not a picture that lca can read; give a raw, JPEG, TIFF or PNG"
+        )
     size = geometry[:2] if geometry else metadata.size
     return Header(
         kind,

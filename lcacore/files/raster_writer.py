@@ -65,6 +65,10 @@ def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
     write_with_pixels(file, with_metadata(header.getvalue(), baggage.metadata, changes), pixels.shape, blocks)
 
 
+def _png_chunk(name: bytes, body: bytes) -> bytes:
+    return struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+
+
 def write_png(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
     pixels = photo.pixels
     if baggage.premultiplied:
@@ -76,8 +80,9 @@ def write_png(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str,
     chunks = baggage.png_chunks
     if photo.icc_profile:
         # Exiv2 would write the profile with no name, which libpng rejects.
-        body = b"iCCPICC profile\0\0" + zlib.compress(photo.icc_profile)
-        chunks += struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+        chunks += _png_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(photo.icc_profile))
+    if photo.pixel_aspect != 1 and b"pHYs" not in baggage.png_chunks:
+        chunks += _png_chunk(b"pHYs", struct.pack(">IIB", 10000, round(10000 * photo.pixel_aspect), 0))
     encoded = encoded[:PNG_HEADER_BYTES] + chunks + encoded[PNG_HEADER_BYTES:]
     file.write(with_metadata(encoded, baggage.metadata, changes))
 

@@ -219,7 +219,9 @@ def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
         return UnsupportedError(
             f"{path}: is damaged, or a kind of raw that LibRaw cannot decode; try converting it to DNG first"
         )
-    return UnsupportedError(f"{path}: is not a picture that lca can read; give a raw, JPEG, TIFF or PNG")
+    return UnsupportedError(
+        f"{path}: is damaged, or not a picture that lca can read; give a raw, JPEG, TIFF or PNG"
+    )
 
 
 def read_raw(path: Path, metadata: Metadata) -> Photo:

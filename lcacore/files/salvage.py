@@ -10,7 +10,7 @@ from pathlib import Path
 
 import tifffile
 
-from lcacore.files.metadata import FAILURES, Metadata
+from lcacore.files.metadata import FAILURES, Metadata, read_metadata
 
 # A CR3's EXIF boxes are at its start, and an X3F's properties at its end.
 SEARCHED_BYTES = 2**20
@@ -34,7 +34,7 @@ TIFF_KEYS = {
     42037: "Photo.LensSerialNumber",
 }
 OLYMPUS_KEYS = {0x201: "LensType", 0x202: "LensSerialNumber", 0x301: "Extender"}
-DAMAGE = (*FAILURES, struct.error, LookupError, TypeError, OSError, ArithmeticError)
+DAMAGE = (*FAILURES, struct.error, LookupError, TypeError, OSError, ArithmeticError, tifffile.TiffFileError)
 
 
 def _rational(value: float) -> str:
@@ -121,6 +121,11 @@ def _missing_tags(path: Path, metadata: Metadata) -> dict[str, str]:
 
 def salvage(path: Path, metadata: Metadata) -> None:
     """Add to `metadata` whatever more can be found. Never fails."""
+    if not metadata.readable:
+        # Exiv2 cannot open a BigTIFF, but it can read the XMP inside.
+        with contextlib.suppress(*DAMAGE), tifffile.TiffFile(path) as tiff:
+            for datum in read_metadata(tiff.pages.first.tags["XMP"].value).xmp:
+                metadata.xmp.add(datum)
     with contextlib.suppress(*DAMAGE):
         for key, value in _missing_tags(path, metadata).items():
             if metadata.datum(key) is None:

@@ -12,7 +12,7 @@ import numpy as np
 from lcacore.errors import UnmeasurableError
 from lcacore.estimate import measure
 from lcacore.library import identity
-from lcacore.library.combine import combine
+from lcacore.library.fusion import combine
 from lcacore.library.profile import Method, Profile
 from lcacore.library.store import Record, Store, cell_of
 from lcacore.model import RADIAL_TERMS, TERMS, Aberration, Curve, Domain, Frame, transformed

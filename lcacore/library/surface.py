@@ -18,6 +18,8 @@ from lcacore.model import TERMS, Array
 FOCAL_DEGREE = 6
 # Each further power of log focal length is expected to be this much smaller, over a 3x zoom.
 FOCAL_DECAYS = (0.2, 0.45)
+# The trend is followed this far beyond the photos, in log focal length, and then held.
+CARRY_ON = 0.15
 # Aperture and focus are expected to change the shift by one of these shares.
 SIDE_EFFECTS = (0.02, 0.15)
 # Two stops, and a magnification of 0.05, are each one unit of their setting.
@@ -25,12 +27,12 @@ STOPS_PER_UNIT = 2.0
 MAGNIFICATION_PER_UNIT = 0.05
 # No coordinate is taken to be known as zero beforehand to better than this, in pixels.
 SMALLEST_PRIOR_PX = 0.01
-# Photos at one setting differ by at least this, per coordinate, beyond their own uncertainty.
-LEAST_SCATTER_PX = 0.001
+# Photos at one setting differ by one of these, per coordinate, beyond their own uncertainty.
+SCATTERS_PX = 0.001 * 1.6 ** np.arange(16)
 MEDIAN_CHI_SQUARED = 9.34
 # A photo this far from what the others predict (as chi-squared) starts to lose its weight.
 SUSPECT = 35.0
-ROUNDS = 7
+MOST_ROUNDS = 14
 
 
 class Surface:
@@ -46,17 +48,20 @@ class Surface:
         self.typical = np.where(known, axes, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         self.basis = self._basis(settings)
         self.pairs = (self.basis[:, :, None] * self.basis[:, None, :]).reshape(len(curves), -1)
-        self.scatter = LEAST_SCATTER_PX
+        self.scatter = 0.0
         self.distrust = np.ones(len(curves))
         self._fit()
 
     def _basis(self, settings: Array) -> Array:
         axes = _axes(settings)
-        axes = np.where(np.isfinite(axes), axes, self.typical).clip(self.lowest, self.highest)
+        axes = np.where(np.isfinite(axes), axes, self.typical)
         half_range = max((self.highest[0] - self.lowest[0]) / 2, 1e-9)
-        zoom = (axes[:, 0] - (self.lowest[0] + self.highest[0]) / 2) / half_range
-        stop, near = (axes - self.typical)[:, 1:].T
-        series = np.polynomial.chebyshev.chebvander(zoom, FOCAL_DEGREE)
+        limit = 1 + min(CARRY_ON / half_range, 1 / 3)
+        zoom = ((axes[:, 0] - (self.lowest[0] + self.highest[0]) / 2) / half_range).clip(-limit, limit)
+        stop, near = (axes.clip(self.lowest, self.highest) - self.typical)[:, 1:].T
+        # Past its ends the series goes on straight: at the ends, term k has the slope k².
+        series = np.polynomial.chebyshev.chebvander(zoom.clip(-1, 1), FOCAL_DEGREE)
+        series *= 1 + (np.abs(zoom)[:, None] - 1).clip(0) * np.arange(FOCAL_DEGREE + 1) ** 2
         return np.column_stack([series, stop, near, stop * zoom, near * zoom, stop * stop])
 
     def _priors(self) -> list[Array]:
@@ -70,8 +75,8 @@ class Surface:
             priors.append(np.outer(scales, size).ravel())
         return priors
 
-    def _solve(self, weights: Array, priors: list[Array]) -> Array:
-        """Fit with the prior that predicts the photos best, and return that prior."""
+    def _solve(self, weights: Array, priors: list[Array]) -> None:
+        """Fit with the prior that predicts the photos best."""
         count = self.basis.shape[1]
         normal = (self.pairs.T @ weights.reshape(len(weights), -1)).reshape(count, count, TERMS, TERMS)
         normal = normal.swapaxes(1, 2).reshape(count * TERMS, -1)
@@ -88,33 +93,45 @@ class Surface:
         posterior = np.linalg.inv(precision(prior)) * np.outer(prior, prior)
         self.mean = (posterior @ pull).reshape(count, TERMS)
         self.posterior = posterior.reshape(count, TERMS, count, TERMS).swapaxes(1, 2).reshape(count**2, -1)
-        return prior
+
+    def _weights(self) -> Array:
+        noise = self.covariances + self.scatter**2 * np.eye(TERMS)
+        return np.asarray(np.linalg.inv(noise) / self.distrust[:, None, None])
+
+    def _chi_squared(self, weights: Array) -> Array:
+        """How badly the others alone would have predicted each photo, for each of SCATTERS_PX."""
+        doubt = (self.pairs @ self.posterior).reshape(-1, TERMS, TERMS)
+        leave_out = np.linalg.inv(np.eye(TERMS) - doubt @ weights)
+        miss = np.einsum("nij,nj->ni", leave_out, self.curves - self.basis @ self.mean)
+        spread, axes = np.linalg.eigh(leave_out @ doubt + self.covariances)
+        squares = np.einsum("nij,ni->nj", axes, miss) ** 2
+        return np.asarray(np.sum(squares / (spread.clip(0) + SCATTERS_PX[:, None, None] ** 2), axis=2))
 
     def _fit(self) -> None:
-        priors, identity = self._priors(), np.eye(TERMS)
-        scatters = LEAST_SCATTER_PX * 1.6 ** np.arange(16)
-        # The first rounds are stiff and lenient, so that the surface cannot bend to a bad photo.
-        self.scatter = float(np.median(np.linalg.norm(self.curves, axis=1))) / 30 + LEAST_SCATTER_PX
-        for round_ in range(ROUNDS):
-            weights = (
-                np.linalg.inv(self.covariances + self.scatter**2 * identity) / self.distrust[:, None, None]
-            )
-            self._solve(weights, priors if round_ in (ROUNDS - 3, ROUNDS - 1) else priors[-1:])
-            if round_ == ROUNDS - 1:
-                return
-            # Each photo is judged by what the others alone would have predicted for it.
-            doubt = (self.pairs @ self.posterior).reshape(-1, TERMS, TERMS)
-            leave_out = np.linalg.inv(identity - doubt @ weights)
-            miss = np.einsum("nij,nj->ni", leave_out, self.curves - self.basis @ self.mean)
-            spread, axes = np.linalg.eigh(leave_out @ doubt + self.covariances)
-            squares = np.einsum("nij,ni->nj", axes, miss) ** 2
-            chi_squared = np.sum(squares / (spread.clip(0) + scatters[:, None, None] ** 2), axis=2)
-            enough = min(np.sum(np.median(chi_squared, axis=1) > MEDIAN_CHI_SQUARED), len(scatters) - 1)
-            self.scatter = float(scatters[enough])
-            self.distrust = np.maximum(chi_squared[enough] / SUSPECT, 1) ** 2
+        priors = self._priors()
+        # At first every photo counts alike, so that a confident wrong one cannot bend the surface.
+        size = float(np.median(np.linalg.norm(self.curves, axis=1)))
+        step = min(int(np.searchsorted(SCATTERS_PX, size / 15)), len(SCATTERS_PX) - 1)
+        rejected = np.zeros(len(self.curves), bool)
+        for _ in range(MOST_ROUNDS):
+            self.scatter = float(SCATTERS_PX[step])
+            weights = self._weights()
+            self._solve(weights, priors[-1:])
+            by_scatter = self._chi_squared(weights)
+            needed = int(np.sum(np.median(by_scatter[:-1], axis=1) > MEDIAN_CHI_SQUARED))
+            chi_squared, earlier = by_scatter[max(needed, step - 2)], (step, rejected)
+            # A bad photo makes its neighbours look bad too, so only the worst go in each round.
+            worst = chi_squared[~rejected].max(initial=0) * (0.5 if len(rejected) > 20 else 0.999)
+            rejected = (chi_squared > SUSPECT) & (rejected | (chi_squared >= worst))
+            self.distrust = np.where(rejected, (chi_squared / SUSPECT) ** 3, 1)
+            step = max(needed, step - 2)
+            if step == earlier[0] and np.array_equal(rejected, earlier[1]):
+                break
+        self.scatter = float(SCATTERS_PX[step])
+        self._solve(self._weights(), priors)
 
     def at(self, setting: Array) -> tuple[Array, Array]:
-        """The curve and covariance at a setting, which is first brought into the range seen."""
+        """The curve and covariance at a setting."""
         basis = self._basis(setting[None])[0]
         covariance = (np.outer(basis, basis).ravel() @ self.posterior).reshape(TERMS, TERMS)
         return basis @ self.mean, covariance + self.scatter**2 * np.eye(TERMS)

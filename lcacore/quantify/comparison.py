@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -64,8 +65,8 @@ class Version:
 
         It includes the uncertainty, so a picture never seems better than can be known.
         """
-        size = float(np.hypot(*(curve.rms_px for curve in self.aberration.curves)))
-        doubt = float(np.hypot(*(curve.uncertainty_px or 0 for curve in self.aberration.curves)))
+        size = math.hypot(*(curve.rms_px for curve in self.aberration.curves))
+        doubt = math.hypot(*(curve.uncertainty_px or 0 for curve in self.aberration.curves))
         return (
             None
             if self.aberration.status == "unmeasurable" and doubt > USELESS_PX

@@ -14,5 +14,6 @@ def curve_area(first: Sequence[float], second: Sequence[float]) -> float:
     0.001
     """
     gap = np.polynomial.Polynomial([0, *np.subtract(first, second)]).trim()
-    crossings = sorted(root.real for root in gap.roots() if abs(root.imag) < 1e-9 and 0 < root.real < 1)
+    roots = gap.roots().astype(complex).tolist()
+    crossings = sorted(root.real for root in roots if abs(root.imag) < 1e-9 and 0 < root.real < 1)
     return float(np.abs(np.diff(gap.integ()(np.array([0, *crossings, 1])))).sum())

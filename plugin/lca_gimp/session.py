@@ -22,6 +22,7 @@ from lcacore.files import Header, read_header
 from lcacore.files.limits import check_size
 from lcacore.files.metadata import metadata_from_tags
 from lcacore.files.shot import read_shot
+from lcacore.library.fusion import combine
 from lcacore.library.store import Store
 from lcacore.model import TERMS, Aberration, Array, Curve, Frame, judge, reoriented
 from lcacore.photo import BLUE, RED, Photo, Shot, frame_of, tones_of
@@ -117,9 +118,7 @@ class Session:
             )
         if (source, frame) not in self._found:
             own = measure(self.photo, centre=frame.centre)
-            self._found[source, frame] = (
-                own if self.layer["corrected"] else library.combine(own, self._predicted())
-            )
+            self._found[source, frame] = own if self.layer["corrected"] else combine(own, self._predicted())
         return self._found[source, frame]
 
     def forget_library(self) -> None:

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from tests.support.peers import home_environment
 
 ROOT = Path(os.environ.get("LCA_GIMP_ROOT", "/var/tmp/lca-gimp-root"))
@@ -96,25 +98,9 @@ class Gimp:
         assert done.returncode == 0, done.stdout + done.stderr
         return done
 
-    def engines(self):
-        """The engine processes that were started from this home and are still there."""
-        found = []
-        for process in Path("/proc").glob("[0-9]*"):
-            try:
-                if (
-                    b"lca_gimp.worker" in (process / "cmdline").read_bytes()
-                    and bytes(self.home) in (process / "environ").read_bytes()
-                ):
-                    found.append(process.name)
-            except OSError:
-                continue
-        return found
-
 
 def screenshot(path):
     """Read an X window dump as RGB."""
-    import numpy as np
-
     content = path.read_bytes()
     header = np.frombuffer(content, ">u4", 25)
     width, height, row_bytes = int(header[4]), int(header[5]), int(header[12])

@@ -69,6 +69,6 @@ def _robust_square(shifts, weights):
         miss = np.einsum("ni,nij,nj->n", shifts - mean, weights, shifts - mean)
         kept = weights / (1 + miss / (2 * np.median(miss) + 1e-20))[:, None, None]
         information = kept.sum(axis=0)
-        ridge = 0.02 * np.trace(information) * np.eye(2)
+        ridge = 0.005 * np.trace(information) * np.eye(2)
         mean = np.linalg.solve(information + ridge, np.einsum("nij,nj->i", kept, shifts))
     return float(mean @ mean)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import tifffile
 
+import lcacore
+
 SHARED = Path(os.environ.get("LCA_SHARED") or Path(__file__).resolve().parents[3] / "shared")
 PROGRAMS = {"rawtherapee": "rawtherapee-cli", "darktable": "darktable-cli"}
 
@@ -66,3 +68,11 @@ def develop(converter, raw, home, mode="base", settings=None):
     )
     assert output.exists(), done.stdout + done.stderr
     return tifffile.imread(output)[..., :3] / np.float32(65535)
+
+
+def same_area(original, ours, raw):
+    """darktable shows all of a maker's raw, but only the default crop of a DNG."""
+    if original.shape == ours.shape:
+        return original
+    left, top, width, height = lcacore.load(raw)._baggage.raw.crop
+    return original[top : top + height, left : left + width]

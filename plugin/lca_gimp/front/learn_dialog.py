@@ -182,6 +182,6 @@ class LearnDialog:
 
     def run(self) -> None:
         self._background.run(self._engine.greet, lambda _: self._list_lenses())
-        self._window.run()
+        self._window.run()  # type: ignore[no-untyped-call]
         self._background.abandon()
         self._window.destroy()

@@ -1,0 +1,177 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lcacore
+from lcacore import Library, Photo, measure
+from lcacore.library import predict
+from lcacore.library.coverage import missing_focal_lengths
+from lcacore.library.fusion import combine
+from lcacore.library.store import Store
+from lcacore.model import Frame
+from lcacore.simulate import Lens, expose
+from tests.support.samples import SHOT, add, record, zoom_lens
+from tests.support.scenes import FOUR_MP, SMALL, STRONG, errors, shapes
+
+FRAME = Frame(4288, 2848)
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = Store(tmp_path / "library.sqlite")
+    yield store
+    store.close()
+
+
+def at(focal_length, aperture=8, **others):
+    return replace(SHOT, focal_length=focal_length, aperture=aperture, **others)
+
+
+def zoom(focal_lengths=(18, 24, 35, 55), **options):
+    return [record(at(f), zoom_lens(f), **options) for f in focal_lengths]
+
+
+def test_a_zoom_learned_from_four_photos_predicts_a_blank_frame(tmp_path):
+    with Library(tmp_path / "l.sqlite") as library:
+        for f in (18, 24, 35, 55):
+            photo = expose(shapes(FOUR_MP, zoom_lens(f), seed=f), shot=at(f))
+            assert library.learn(photo)
+        assert not library.learn(photo)
+        blank = expose(np.full((*FOUR_MP[::-1], 3), 0.3), electrons=300, shot=at(29))
+        predicted = library.combine(blank, measure(blank))
+    assert predicted.status == "predicted"
+    assert max(errors(predicted, zoom_lens(29))) < 0.03
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_forty_photos_three_of_them_wrong(store, seed):
+    random = np.random.default_rng(seed)
+    settings = [
+        (round(f, 1), round(n, 1))
+        for f, n in np.exp(random.uniform(np.log((18, 3.5)), np.log((55, 16)), (60, 2))).tolist()
+    ]
+    wrong = [Lens((1.002, 0, 0, 0), (0.998, 0, 0, 0)), Lens(), zoom_lens(90)]
+    add(
+        store,
+        [
+            record(at(*s), wrong[i] if i < 3 else zoom_lens(*s), error_px=0.01, seed=100 * seed + i)
+            for i, s in enumerate(settings[:40])
+        ],
+    )
+    surface, nearest = (
+        np.sqrt(
+            np.mean(
+                [
+                    np.square(errors(predict(store, at(*s), FRAME, "sensor", method), zoom_lens(*s)))
+                    for s in settings[40:]
+                ]
+            )
+        )
+        for method in ("surface", "nearest")
+    )
+    assert surface < 0.02
+    assert surface < nearest / 3
+
+
+@pytest.mark.parametrize("where", [18, 29, 55])
+def test_one_bad_photo_does_not_move_the_surface(store, where):
+    add(store, zoom((18, 18, 21, 24, 28, 35, 45, 55, 55)))
+    before = predict(store, at(where), FRAME, "sensor")
+    add(store, [record(at(where), Lens((1.001, 0, 0, 0), (1.001, 0, 0, 0)), error_px=0.002)])
+    assert FRAME.rms(predict(store, at(where), FRAME, "sensor").red.terms - before.red.terms) < 0.01
+
+
+def test_few_photos_give_the_nearest(store):
+    add(store, zoom((18, 55)))
+    predicted = predict(store, at(20), FRAME, "sensor")
+    assert predicted.red.coefficients == pytest.approx(zoom_lens(18).red)
+    assert "nearest" in predicted.message
+
+
+def test_extrapolation_is_said_and_doubted(store):
+    add(store, zoom((18, 24, 35)))
+    inside, outside = (predict(store, at(f), FRAME, "sensor") for f in (28, 55))
+    assert ("extrapolated" in inside.message, "extrapolated" in outside.message) == (False, True)
+    assert outside.red.uncertainty_px > 4 * inside.red.uncertainty_px
+
+
+def test_decentring_is_carried(store):
+    decentring = (5e-5, -3e-5, 0, 2e-5, 4e-5, 0)
+    add(store, zoom(decentring=decentring))
+    assert predict(store, at(29), FRAME, "sensor").blue.decentring == pytest.approx(decentring, abs=2e-6)
+    assert predict(store, at(29, framing="rotated"), FRAME, "sensor").blue.decentring_px == 0
+
+
+def test_another_body(store):
+    add(
+        store,
+        [record(at(f, crop_factor=1.0, camera="Full"), zoom_lens(f), (6000, 4000)) for f in (18, 24, 35, 55)],
+    )
+    full = predict(store, at(24, crop_factor=1.0, camera="Full"), Frame(6000, 4000), "sensor")
+    small = predict(store, at(24, crop_factor=2.0, camera="Half"), Frame(6000, 4000), "sensor")
+    assert small.red.radial_shift(0.8) == pytest.approx(2 * full.red.radial_shift(0.4), abs=0.005)
+    assert (
+        "--crop-factor" in predict(store, at(24, crop_factor=None, camera="Other"), FRAME, "sensor").message
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "domain", "reason"),
+    [
+        ({"lens_serial": "42"}, "sensor", "another copy"),
+        ({"teleconverter": 1.4}, "sensor", "no photos from"),
+        ({}, "rendered", "no JPEGs"),
+        ({"lens": None}, "sensor", "--lens"),
+        ({"lens": None, "lens_candidates": ("A", "B")}, "sensor", "A or B"),
+        ({"focal_length": None}, "sensor", "--focal-length"),
+        ({"framing": "cropped"}, "sensor", "cropped"),
+    ],
+)
+def test_nothing_is_pooled_on_a_guess(store, change, domain, reason):
+    add(store, zoom())
+    predicted = predict(store, replace(SHOT, **change), FRAME, domain)
+    assert (predicted.status, reason in predicted.message) == ("unmeasurable", True)
+
+
+def test_one_lens_spelt_two_ways(store):
+    add(store, [record(at(24, lens="Canon EF 24mm f/2.8"), zoom_lens(24))])
+    assert predict(store, at(24, lens="EF24mm f/2.8"), FRAME, "sensor").status == "predicted"
+
+
+def test_evidence_is_combined_by_its_uncertainty():
+    def one(a, error_px):
+        return record(SHOT, Lens((a, 0, 0, 0), (a, 0, 0, 0)), error_px=error_px).aberration
+
+    both = combine(one(1.0005, 0.2), replace(one(1.0004, 0.1), status="predicted"))
+    assert both.red.coefficients[0] == pytest.approx(1.00042)
+    assert both.red.uncertainty_px == pytest.approx(0.2 * 0.1 / np.hypot(0.2, 0.1))
+    own = one(1.0005, 0.01)
+    assert combine(own, replace(one(0.9995, 0.01), status="predicted")) is own
+
+
+def test_a_foggy_photo_is_helped(tmp_path):
+    foggy = expose(0.4 + 0.12 * shapes(SMALL, STRONG, seed=5, softness=2.0), electrons=2000, shot=SHOT)
+    with Library(tmp_path / "l.sqlite") as library:
+        library.learn(expose(shapes(), shot=SHOT))
+        alone = measure(foggy)
+        assert max(errors(library.combine(foggy, alone), STRONG)) < min(0.03, max(errors(alone, STRONG)) / 2)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"already_corrected": True}, {"shot": replace(SHOT, framing="rotated")}, {"shot": lcacore.Shot()}],
+)
+def test_what_is_not_learned(tmp_path, change):
+    with Library(tmp_path / "l.sqlite") as library, pytest.raises(lcacore.UnmeasurableError):
+        library.learn(
+            replace(Photo(np.zeros((100, 150, 3), np.uint8), SHOT), **change),
+            record(SHOT, STRONG, (150, 100)).aberration,
+        )
+    assert not (tmp_path / "l.sqlite").exists()
+
+
+def test_missing_focal_lengths():
+    assert missing_focal_lengths([18, 24, 35, 55], (18, 55)) == []
+    assert missing_focal_lengths([24], (18, 55)) == [18, 36, 55]
+    assert missing_focal_lengths([50], (50, 50)) == []

@@ -1,0 +1,127 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import pytest
+
+import lcacore
+from lca_gimp.session import SAMPLE_TYPES
+from lcacore import Photo, save
+from lcacore.files.preview import upright
+from tests.support.cli import lca
+from tests.support.samples import SHOT, write_picture
+from tests.support.scenes import PERFECT, SMALL, STRONG, camera_jpeg, encoded, shapes
+
+pytestmark = pytest.mark.xdist_group("headless GIMP")
+
+DECENTRED = replace(STRONG, offset=(200.0, -90.0))
+
+
+def profile(gamma):
+    return bytes(
+        imagecodecs.cms_profile(
+            "rgb", whitepoint=[0.3127, 0.329], primaries=[0.64, 0.33, 0.21, 0.71, 0.15, 0.06], gamma=gamma
+        )
+    )
+
+
+@pytest.fixture(scope="module")
+def outcomes(real_gimp):
+    home, light = real_gimp.home, shapes()
+    write_picture(home / "8.png")
+    write_picture(home / "clean.png", PERFECT)
+    camera_jpeg(light, home)
+    save(
+        Photo(np.rint(light ** (1 / 2.2) * 65535).astype(np.uint16), icc_profile=profile(2.2)),
+        home / "16.tif",
+    )
+    save(Photo(light, icc_profile=profile(1.0)), home / "float.tif")
+    save(
+        Photo(np.dstack([encoded(light, np.uint8), np.arange(540000).reshape(600, 900).astype(np.uint8)])),
+        home / "alpha.png",
+    )
+    save(Photo(np.full(light.shape, 99, np.uint8)), home / "blank.png")
+    (home / "shoot").mkdir()
+    save(Photo(encoded(shapes(SMALL, DECENTRED), np.uint8), SHOT, orientation=6), home / "shoot/portrait.png")
+    real_gimp.batch(Path(__file__).parent / "inside/headless.py")
+    return json.loads((home / "outcomes.json").read_text())
+
+
+@pytest.fixture
+def pixels(real_gimp, outcomes):
+    def read(name, shape=SMALL[::-1]):
+        assert outcomes[name]["ok"], outcomes[name]["text"]
+        dtype = SAMPLE_TYPES[outcomes[name]["encoding"].split()[1]]
+        return [
+            np.fromfile(real_gimp.home / f"{name}.{when}", dtype).reshape(*shape, -1)
+            for when in ("before", "after")
+        ]
+
+    return read
+
+
+@pytest.mark.parametrize("name", ["8.png", "16.tif", "float.tif", "camera.jpg", "alpha.png"])
+def test_the_result_is_the_command_line_s(real_gimp, outcomes, pixels, tmp_path, name):
+    before, after = pixels(name)
+    lca("correct", real_gimp.home / name, "-o", tmp_path / "out.tif")
+    expected = lcacore.load(tmp_path / "out.tif").pixels
+    assert np.array_equal(after[..., 1::2], before[..., 1::2])
+    assert not np.array_equal(after, before)
+    assert np.abs(after.astype(float) - expected).max() <= (1e-5 if after.dtype.kind == "f" else 1)
+    assert json.loads(outcomes[name]["record"])["red"]["peak_px"] == pytest.approx(1.5, abs=0.25)
+
+
+@pytest.mark.parametrize(
+    "name", ["U8_LINEAR", "U16_LINEAR", "U32_NON_LINEAR", "HALF_LINEAR", "FLOAT_NON_LINEAR", "DOUBLE_LINEAR"]
+)
+def test_every_precision(pixels, name):
+    before, after = pixels(name)
+    truth = encoded(shapes(SMALL, PERFECT), float) if "NON" in name else shapes(SMALL, PERFECT)
+    white = 1 if after.dtype.kind == "f" else np.iinfo(after.dtype).max
+    assert np.array_equal(after[..., 1], before[..., 1])
+    assert np.std(after / white - truth) < 0.25 * np.std(before / white - truth)
+
+
+def test_the_selection_and_the_layer_s_offset(pixels):
+    (before, after), whole = pixels("selection"), pixels("8.png")[1]
+    before[:200, :300] = whole[:200, :300]
+    assert np.array_equal(after, before)
+
+
+def test_shifts_by_hand(pixels):
+    before, after = pixels("manual")
+    assert np.array_equal(after[:, :-1, 0], before[:, 1:, 0])
+    assert np.array_equal(after[2:, :, 2], before[:-2, :, 2])
+
+
+def test_the_library_serves_a_picture_that_gimp_rotated(outcomes, pixels):
+    assert "learned" in outcomes["learn"]["text"]
+    (before, after), truth = (
+        pixels("rotated", SMALL),
+        upright(encoded(shapes(SMALL, PERFECT), np.uint8), 6).astype(int),
+    )
+    assert outcomes["rotated"]["text"] == "predicted"
+    assert np.std(after - truth) < 0.15 * np.std(before - truth)
+
+
+@pytest.mark.parametrize(("name", "status"), [("clean.png", "negligible"), ("again", "skipped")])
+def test_nothing_to_do(outcomes, pixels, name, status):
+    assert outcomes[name]["text"] == status
+    assert np.array_equal(*pixels(name))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("grey", "greyscale"),
+        ("indexed", "Image > Mode > RGB"),
+        ("locked", "locked"),
+        ("blank.png", "too little"),
+        ("missing", "lca gimp install"),
+    ],
+)
+def test_clear_errors(outcomes, name, words):
+    assert not outcomes[name]["ok"]
+    assert words in outcomes[name]["text"]

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+import numpy as np
+
+import lcacore
+from lcacore import simulate
+from tests.support.gimp import screenshot
+from tests.support.samples import write_raw
+from tests.support.scenes import encoded
+
+
+def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
+    home, size = real_gimp.home, (2100, 1400)
+    light = simulate.render(
+        simulate.winter_street(*size),
+        *size,
+        simulate.Lens((1.0011, 0, 0.0005, 0), (0.9993, 0, -0.0006, 0)),
+        0.9,
+    )
+    shot = lcacore.Shot("lca", "Simulated camera", lens="Simulated 18-55mm zoom", focal_length=18, aperture=8)
+    lcacore.save(lcacore.Photo(encoded(light, np.uint8), shot), home / "street.jpg")
+    (home / "raws").mkdir()
+    write_raw(home / "raws/a.dng")
+    real_gimp.in_window(Path(__file__).parent / "inside/windowed.py")
+
+    def part(name, box):
+        return screenshot(home / f"{name}.xwd")[box].astype(int)
+
+    def colourfulness(pixels):
+        return np.abs(np.diff(pixels[..., 0] - pixels[..., 2], axis=1)).mean()
+
+    left, right = np.s_[60:440, 30:360], np.s_[60:440, 420:750]
+    assert (
+        colourfulness(part("dialog", right))
+        < colourfulness(part("weaker", right))
+        < colourfulness(part("dialog", left))
+    )
+    assert np.array_equal(part("dialog", left), part("weaker", left))
+    assert not np.array_equal(part("weaker", left), part("dragged", left))
+
+    height, width = screenshot(home / "opened.xwd").shape[:2]
+    canvas = np.s_[height * 3 // 10 : height * 7 // 10, width * 3 // 10 : width * 7 // 10]
+    opened, cancelled, applied, undone, repeated = (
+        part(name, canvas) for name in ("opened", "cancelled", "applied", "undone", "repeated")
+    )
+    assert np.array_equal(cancelled, opened)
+    assert colourfulness(applied) < colourfulness(opened)
+    assert np.array_equal(undone, opened)
+    assert np.abs(repeated - applied).max() <= 2
+    assert "Acme 18-55mm" in (home / "data/lensfun/lca.xml").read_text()
+    assert not [
+        line
+        for line in (home / "gimp.log").read_text().splitlines()
+        if "Traceback" in line or "CRITICAL" in line
+    ]
+    assert [path for path in (home / "tmp").rglob("*") if path.is_file()] == []
