@@ -60,7 +60,8 @@ def _exports(settings: dict[str, Any]) -> tuple[Database, list[Export], bool]:
             if not raws and not settings.get("allow_jpeg"):
                 way_out = ", or add --allow-jpeg" * ("allow_jpeg" in settings)
                 raise ExportError(
-                    f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; learn some raws{way_out}"
+                    f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; "
+                    f"learn some raws{way_out}"
                 )
             made = export_lens(
                 database, raws or records, settings.get("strength", 1.0), settings["match"], settings["mount"]

@@ -60,7 +60,8 @@ class Export:
         if self.lines.decentring_px > DECENTRED_PX:
             warnings.append(
                 f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
-                "cannot describe: one side of the frame will keep more fringe. `lca correct` removes that too."
+                "cannot describe: one side of the frame will keep more fringe. "
+                "`lca correct` removes that too."
             )
         if crop_of(self.match.camera) > LARGER_FORMAT * crop_of(self.match.entry):
             warnings.append(
@@ -68,7 +69,8 @@ class Export:
             )
         if self.profile.records[0].aberration.domain == "rendered":
             warnings.append(
-                "Warning: this was measured on JPEGs. Raws show other shifts, so it may over- or undercorrect them."
+                "Warning: this was measured on JPEGs. "
+                "Raws show other shifts, so it may over- or undercorrect them."
             )
         return warnings
 
@@ -160,8 +162,9 @@ def summary(export: Export) -> list[str]:
     return [
         f"{export.shot.lens} on the {export.shot.camera}: {origin}"
         + (f", keeping its {', '.join(kept)}" if kept else ""),
-        f"  TCA at {at} mm, from {count} photo{'s' * (count > 1)}, good to about {max(lines.uncertainty_px, 0.01):.2f} px",
-        f"  Lensfun's form costs {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px in the refit and "
-        f"{lines.decentring_px:.3f} px in dropped decentring",
+        f"  TCA at {at} mm, from {count} photo{'s' * (count > 1)}, "
+        f"good to about {max(lines.uncertainty_px, 0.01):.2f} px",
+        f"  Lensfun's form costs {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px "
+        f"in the refit and {lines.decentring_px:.3f} px in dropped decentring",
         *(f"  {warning}" for warning in export.warnings()),
     ]

@@ -24,12 +24,12 @@ UNSAFE = {
 }
 CONVERTER_STEPS = (
     "Restart your converter, then:",
-    "  darktable: turn on 'lens correction' with the Lensfun method and corrections that include TCA;",
-    "    turn off 'raw chromatic aberrations' and 'chromatic aberrations'.",
-    "  RawTherapee: in Transform > Profiled Lens Correction choose 'Automatically selected' and tick",
-    "    'Chromatic aberration'; in Raw > Chromatic Aberration Correction untick 'Auto-correction'.",
-    "    Its AppImage reads only its own database: add the file to the folder that DBDirectory names in its options.",
-    "  Leave TCA off for DNGs that `lca correct` wrote, or they are corrected twice.",
+    "- darktable: turn on 'lens correction' with the Lensfun method and corrections that include TCA. "
+    "Turn off 'raw chromatic aberrations' and 'chromatic aberrations'.",
+    "- RawTherapee: in Transform > Profiled Lens Correction, choose 'Automatically selected' and tick "
+    "'Chromatic aberration'. In Raw > Chromatic Aberration Correction, untick 'Auto-correction'. Its "
+    "AppImage reads only the folder that DBDirectory names in its options, so copy the file there.",
+    "- Leave TCA off for DNGs that `lca correct` wrote, or they are corrected twice.",
 )
 
 
@@ -43,7 +43,8 @@ def our_file() -> Path:
 def check_platform(platform: str = sys.platform) -> None:
     if platform in UNSAFE:
         raise ExportError(
-            f"Nothing was installed: {UNSAFE[platform]}. Save the profile with `lca lensfun export -o zz-lca.xml` "
+            f"Nothing was installed: {UNSAFE[platform]}. "
+            "Save the profile with `lca lensfun export -o zz-lca.xml` "
             "and copy it into the share/lensfun folder (version_1, if there is one) inside the converter's "
             "installation, again after each update. Or use `lca correct`, which needs no profile."
         )
@@ -83,7 +84,8 @@ def verify(database: Database, export: Export) -> tuple[bool, str]:
     if not found:
         return (
             False,
-            f"Lensfun does not find '{export.shot.lens}' by its name; choose the lens by hand in your converter.",
+            f"Lensfun does not find '{export.shot.lens}' by its name; "
+            "choose the lens by hand in your converter.",
         )
     (lens, entry), focal_length = found[0], export.lines.focal_lengths[0]
     origin, values = database.origins[key_of(entry)], values_in(lens, focal_length)

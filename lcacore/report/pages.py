@@ -48,7 +48,8 @@ def verdict(comparison: Comparison, by_lca: bool) -> tuple[str, str]:
     if before.aberration.status == "unmeasurable" or after.rms_px is None:
         return (
             "There is too little detail to judge the fringes.",
-            "Measuring needs sharp edges away from the centre. A lens learned from other photos can still be corrected.",
+            "Measuring needs sharp edges away from the centre. "
+            "A lens learned from other photos can still be corrected.",
         )
     if left is None and after.aberration.status == "measured" and after is not before:
         return (

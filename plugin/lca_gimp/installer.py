@@ -143,7 +143,7 @@ def cautions() -> list[str]:
     if sys.platform == "linux" and shutil.which("gimp") and python:
         if subprocess.run([python, "-c", "import gi"], capture_output=True, check=False).returncode:
             notes.append(
-                f"GIMP runs its plug-ins with the first python3 on the PATH, and {python} lacks 'gi'. Start GIMP "
-                "from the desktop, not from an active virtual environment; or install python3-gi."
+                f"GIMP runs its plug-ins with the first python3 on the PATH, and {python} lacks 'gi'. "
+                "Start GIMP from the desktop, not from an active virtual environment; or install python3-gi."
             )
     return notes

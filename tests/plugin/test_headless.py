@@ -1,4 +1,5 @@
 import json
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import lcacore
-from lca_gimp.session import SAMPLE_TYPES
+from lca_gimp.session import SAMPLE_TYPES, Session
 from lcacore import Photo, save
 from lcacore.files.preview import upright
 from tests.support.cli import lca
@@ -65,7 +66,9 @@ def pixels(real_gimp, outcomes):
 @pytest.mark.parametrize("name", ["8.png", "16.tif", "float.tif", "camera.jpg", "alpha.png"])
 def test_the_result_is_the_command_line_s(real_gimp, outcomes, pixels, tmp_path, name):
     before, after = pixels(name)
-    lca("correct", real_gimp.home / name, "-o", tmp_path / "out.tif")
+    # GIMP decodes a JPEG a level or two differently, so both start from its pixels.
+    save(replace(lcacore.load(real_gimp.home / name), pixels=before), tmp_path / "in.tif")
+    lca("correct", tmp_path / "in.tif", "-o", tmp_path / "out.tif")
     expected = lcacore.load(tmp_path / "out.tif").pixels
     assert np.array_equal(after[..., 1::2], before[..., 1::2])
     assert not np.array_equal(after, before)
@@ -96,14 +99,42 @@ def test_shifts_by_hand(pixels):
     assert np.array_equal(after[2:, :, 2], before[:-2, :, 2])
 
 
-def test_the_library_serves_a_picture_that_gimp_rotated(outcomes, pixels):
+def test_a_rotated_picture_of_unknown_origin_gets_the_library_s_radial_part(outcomes, pixels):
     assert "learned" in outcomes["learn"]["text"]
     (before, after), truth = (
         pixels("rotated", SMALL),
         upright(encoded(shapes(SMALL, PERFECT), np.uint8), 6).astype(int),
     )
     assert outcomes["rotated"]["text"] == "predicted"
-    assert np.std(after - truth) < 0.15 * np.std(before - truth)
+    assert np.std(after - truth) < 0.7 * np.std(before - truth)
+
+
+@pytest.mark.parametrize("orientation", [3, 6, 8])
+def test_with_its_file_known_a_rotated_picture_gets_the_decentring_too(tmp_path, orientation):
+    stored = encoded(shapes(SMALL, DECENTRED), np.uint8)
+    save(Photo(stored, SHOT, orientation=orientation), tmp_path / "a.png")
+    lca("learn", tmp_path / "a.png")
+    before, truth = (
+        upright(picture, orientation) for picture in (stored, encoded(shapes(SMALL, PERFECT), np.uint8))
+    )
+    session = Session(
+        {
+            "width": before.shape[1],
+            "height": before.shape[0],
+            "encoding": "R'G'B' u8",
+            "profile": None,
+            "file": str(tmp_path / "a.png"),
+            "tags": {"Exif.Image.Orientation": "1"},
+            "corrected": False,
+        }
+    )
+    session.store_rows(0, before.tobytes())
+    after = session.corrected(
+        session.plan(
+            defaultdict(float, {"source": "library", "strength": 100, "centre-x": 50, "centre-y": 50})
+        )
+    )
+    assert np.std(after.astype(int) - truth) < 0.15 * np.std(before.astype(int) - truth)
 
 
 @pytest.mark.parametrize(("name", "status"), [("clean.png", "negligible"), ("again", "skipped")])

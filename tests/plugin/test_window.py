@@ -40,10 +40,9 @@ def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
 
     height, width = screenshot(home / "opened.xwd").shape[:2]
     canvas = np.s_[height * 3 // 10 : height * 7 // 10, width * 3 // 10 : width * 7 // 10]
-    opened, cancelled, applied, undone, repeated = (
-        part(name, canvas) for name in ("opened", "cancelled", "applied", "undone", "repeated")
+    opened, applied, undone, repeated = (
+        part(name, canvas) for name in ("opened", "applied", "undone", "repeated")
     )
-    assert np.array_equal(cancelled, opened)
     assert colourfulness(applied) < colourfulness(opened)
     assert np.array_equal(undone, opened)
     assert np.abs(repeated - applied).max() <= 2

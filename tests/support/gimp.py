@@ -57,10 +57,13 @@ class Gimp:
             sys.base_prefix,
             self.environment["NUMBA_CACHE_DIR"],
         }
-        mounts = [
-            f"mkdir -p {shlex.quote(f'{ROOT}{path}')} && mount --rbind {shlex.quote(path)} {shlex.quote(f'{ROOT}{path}')}"
+        places = {
+            shlex.quote(str(path)): shlex.quote(f"{ROOT}{path}")
             for path in sorted(map(str, shown))
             if path != "/usr"
+        }
+        mounts = [
+            f"mkdir -p {inside} && mount --rbind {outside} {inside}" for outside, inside in places.items()
         ]
         script = " && ".join([*mounts, f'exec chroot {shlex.quote(str(ROOT))} "$@"'])
         return ["unshare", "-m", "sh", "-c", script, "sh", *map(str, arguments)]

@@ -39,7 +39,7 @@ class LearnDialog:
         self._actions = widgets.box(
             _heading(
                 "1. Learn",
-                "Ordinary photos will do. Subfolders are searched, and photos that are known already are skipped.",
+                "Ordinary photos will do. Subfolders are searched too.",
             ),
             widgets.box(
                 self._folder,
@@ -139,9 +139,8 @@ class LearnDialog:
                 self._lenses.append(f"#{lens['id']}", lens["lens"])
                 missing = lens["domains"].get("sensor", {}).get("missing_focal_lengths")
                 if missing:
-                    self._say(
-                        f"{lens['lens']} still needs a raw at {', '.join(f'{length:g}' for length in missing)} mm."
-                    )
+                    lengths = ", ".join(f"{length:g}" for length in missing)
+                    self._say(f"{lens['lens']} still needs a raw at {lengths} mm.")
             self._lenses.set_active(0)
 
         self._background.run(partial(self._engine.command, ["lenses", "--json"], lines.append), show)

@@ -43,12 +43,13 @@ def engine_gone():
 
 with gimp("street.jpg", log="gimp.log"):
     main = window("street.*GIMP")
-    keep("opened", main)
+    steady(main)
 
     open_dialog()
     xdotool("key", "Escape")
     until(engine_gone, "the engine outlived Cancel")
-    keep("cancelled", main)
+    assert not xdotool("getwindowname", main).startswith("*"), "Cancel changed the picture"
+    keep("opened", main)
 
     dialog = open_dialog()
     keep("dialog", dialog)
