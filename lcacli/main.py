@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import io
-import logging
 import os
 import sys
 
 import click
 
-from lcacli import photo_commands, reports, terminal
+from lcacli import photo_commands, process, reports, terminal
 from lcacli.gimp import gimp
 from lcacli.lenses import lenses
 from lcacli.lensfun import lensfun
@@ -24,6 +23,7 @@ def lca() -> None:
 
     Start with `lca correct PHOTO`, or see it work with `lca demo`.
     """
+    process.prepare(terminal.note)
 
 
 for command in (
@@ -42,25 +42,10 @@ for command in (
     lca.add_command(command)
 
 
-class _Notes(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        terminal.note(record.getMessage())
-
-
-def _prepare() -> None:
-    # lca runs its own threads, and the linear algebra libraries' would only compete with them.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(name, "1")
+def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    logger = logging.getLogger("lcacore")
-    logger.setLevel(logging.INFO)
-    logger.addHandler(_Notes())
-
-
-def main() -> None:
-    _prepare()
     try:
         sys.exit(lca.main(prog_name="lca", standalone_mode=False) or 0)
     except click.UsageError as error:

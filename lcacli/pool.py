@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import gc
 import importlib
-import logging
 import os
 import signal
 import sys
@@ -14,13 +13,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
+from lcacli.process import prepare
+
 Job = dict[str, Any]
 
 # What one worker may need for a large raw that is developed to TIFF.
 WORKER_BYTES = 1.5 * 2**30
 GRACE_SECONDS = 5
-# Parameter numbers of glibc's mallopt, and the largest block that it will pool.
-TRIM_THRESHOLD, MMAP_THRESHOLD, POOLED_BYTES = -1, -3, 32 * 2**20
 
 
 def _cores() -> int:
@@ -35,29 +34,10 @@ def default_workers() -> int:
     return min(_cores(), 4)
 
 
-class _Forward(logging.Handler):
-    def __init__(self, pipe: Any) -> None:
-        super().__init__()
-        self.pipe = pipe
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.pipe.send(record.getMessage())
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands large arrays back at once, and then faults every page in again for the next."""
-    with contextlib.suppress(OSError, AttributeError, TypeError):
-        import ctypes
-
-        tune = ctypes.CDLL(None).mallopt
-        tune(TRIM_THRESHOLD, 8 * POOLED_BYTES)
-        tune(MMAP_THRESHOLD, POOLED_BYTES)
-
-
 def _serve(pipe: Any, parents_end: Any, threads: int) -> None:
     if parents_end is not None:
         parents_end.close()
-    _keep_freed_memory()
+    prepare(pipe.send)
     # The parent answers Ctrl-C by terminating us, and exiting this way removes partial files.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
@@ -66,11 +46,6 @@ def _serve(pipe: Any, parents_end: Any, threads: int) -> None:
         # Decoders print complaints of their own, which would break the one line per file.
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    logger = logging.getLogger("lcacore")
-    logger.setLevel(logging.INFO)
-    logger.handlers = [_Forward(pipe)]
-    # Imports make many objects and no garbage, so collecting waits until a job is done.
-    gc.disable()
     run = importlib.import_module("lcacli.jobs").run
     with contextlib.suppress(EOFError, OSError):
         while True:

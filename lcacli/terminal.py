@@ -33,7 +33,6 @@ def quiet_decoders() -> Iterator[None]:
     if sys.stderr is None or sys.stderr is not sys.__stderr__:
         yield
         return
-    sys.stderr.flush()
     with open(os.dup(2), "w", errors="backslashreplace") as real, open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), 2)
         try:

@@ -84,12 +84,12 @@ class Database:
         ]
         for path in (*self.stock_files, *user_files):
             try:
-                self._read(path)
+                self._read(path, trusted=stock is None and path in self.stock_files)
             except ReadError as error:
                 self.problems.append(f"{error}; it was left out")
         self._lensfun: Any = None
 
-    def _read(self, path: Path) -> None:
+    def _read(self, path: Path, trusted: bool) -> None:
         root = read_database_file(path)
         entries = [entry for entry in root if entry.tag in SECTION_ORDER]
         try:
@@ -97,7 +97,8 @@ class Database:
                 raise ReadError(
                     f"{path}: is in a newer format than darktable's and RawTherapee's Lensfun reads"
                 )
-            load_in_lensfun(entries)
+            if not trusted:
+                load_in_lensfun(entries)
             keys = [key_of(entry) for entry in entries]
         except (lensfunpy.LensfunError, ValueError):
             raise ReadError(f"{path}: has an entry that Lensfun rejects") from None

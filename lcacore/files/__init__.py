@@ -174,7 +174,7 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
     with replacing(path) as file:
         try:
             if kind != "dng" and photo.domain == "sensor":
-                photo = develop(photo)
+                photo = photo if kind == "tiff" else develop(photo)
                 changes["Exif.Photo.ColorSpace"] = 1
             writer(file, photo, baggage, changes)
         except ReadError as error:

@@ -97,8 +97,10 @@ def _encode(
                 row[x, channel] = table[np.uint32(steps[x])]
 
 
-def develop_bayer(mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve) -> Array:
-    """Return (height, width, 3) values in `tone`. `matrix` takes white-balanced camera RGB."""
+def develop_bayer(
+    mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve, first: int, last: int
+) -> Array:
+    """Return rows `first` (even) to `last` as RGB values in `tone`. `matrix` takes white-balanced camera RGB."""
     pattern = sensor.pattern
     assert pattern is not None
     height, width = mosaic.shape
@@ -108,7 +110,7 @@ def develop_bayer(mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve)
         colour_map(by[pattern].astype(np.float32), 2, width + 2 * HALO)
         for by in (scale, PEDESTAL - black * scale)
     )
-    out, table = np.empty((height, width, 3), tone.dtype), tone.stored_by_root
+    out, table = np.empty((last - first, width, 3), tone.dtype), tone.stored_by_root
     sites = {colour: np.s_[y::2, x::2] for colour in (RED, BLUE) for y, x in np.argwhere(pattern == colour)}
 
     def develop_strip(rows: tuple[int, int]) -> None:
@@ -137,8 +139,8 @@ def develop_bayer(mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve)
             matrix.astype(np.float32),
             table,
             np.empty(width, np.int32),
-            out[rows[0] : rows[1]],
+            out[rows[0] - first : rows[1] - first],
         )
 
-    in_parallel(develop_strip, strips(height, STRIP_ROWS))
+    in_parallel(develop_strip, [(first + a, first + b) for a, b in strips(last - first, STRIP_ROWS)])
     return out

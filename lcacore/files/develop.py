@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterator
 from dataclasses import replace
 
 import imagecodecs
@@ -13,10 +14,13 @@ from lcacore.files.baggage import Baggage
 from lcacore.files.dng import write_dng
 from lcacore.files.preview import brightening, camera_to_srgb, sampled_light
 from lcacore.model import Array
-from lcacore.photo import Photo
-from lcacore.tone import ToneCurve, srgb_to_light
+from lcacore.photo import Photo, pattern_of
+from lcacore.tone import tone_curves
+from lcacore.workers import strips
 
 SRGB_CURVE = (2.4, 12.92)
+# Enough strips to keep every thread busy.
+BLOCK_ROWS = 768
 
 
 def exposure_for(photo: Photo) -> float:
@@ -44,22 +48,44 @@ def _by_libraw(photo: Photo, exposure: float, draft: bool) -> Array:
         )
 
 
+def _is_bayer(photo: Photo) -> bool:
+    pattern = pattern_of(photo)
+    return pattern is not None and len(pattern) == 2
+
+
+def _bayer_rows(photo: Photo, exposure: float, draft: bool, rows: tuple[int, int]) -> Array:
+    from lcacore.files.demosaic import develop_bayer
+
+    assert photo._sensor is not None
+    tone = tone_curves(None, np.dtype(np.uint8 if draft else np.uint16))[0]
+    return develop_bayer(photo.pixels, photo._sensor, camera_to_srgb(photo._sensor) * exposure, tone, *rows)
+
+
+def _developed(photo: Photo, pixels: Array) -> Photo:
+    # LibRaw makes pixels square by stretching.
+    aspect = photo.pixel_aspect if pixels.shape[:2] == photo.pixels.shape[:2] else 1.0
+    profile = bytes(imagecodecs.cms_profile("srgb"))
+    return replace(photo, pixels=pixels, icc_profile=profile, pixel_aspect=aspect, _sensor=None)
+
+
 def develop(photo: Photo, exposure: float | None = None, draft: bool = False) -> Photo:
     """Demosaic, with the as-shot white balance and the camera's colour matrix. No rotation.
 
     The result has 16 bits. A `draft` is for looking at: it has 8, and may be demosaiced simply.
     """
-    sensor = photo._sensor
-    assert sensor is not None
     exposure = exposure or exposure_for(photo)
-    if sensor.pattern is not None and len(sensor.pattern) == 2:
-        from lcacore.files.demosaic import develop_bayer
+    if _is_bayer(photo):
+        return _developed(photo, _bayer_rows(photo, exposure, draft, (0, photo.height)))
+    return _developed(photo, _by_libraw(photo, exposure, draft))
 
-        tone = ToneCurve(np.dtype(np.uint8 if draft else np.uint16), srgb_to_light)
-        pixels = develop_bayer(photo.pixels, sensor, camera_to_srgb(sensor) * exposure, tone)
-    else:
-        pixels = _by_libraw(photo, exposure, draft)
-    # LibRaw makes pixels square by stretching.
-    aspect = photo.pixel_aspect if pixels.shape[:2] == photo.pixels.shape[:2] else 1.0
-    profile = bytes(imagecodecs.cms_profile("srgb"))
-    return replace(photo, pixels=pixels, icc_profile=profile, pixel_aspect=aspect, _sensor=None)
+
+def develop_in_blocks(photo: Photo) -> tuple[Photo, Iterator[Array] | None]:
+    """Like `develop`, but where it can, the rows come from the iterator and are never all held.
+
+    The photo's own pixels then give only the shape and type.
+    """
+    if not _is_bayer(photo):
+        return develop(photo), None
+    exposure, outline = exposure_for(photo), np.broadcast_to(np.uint16(0), (photo.height, photo.width, 3))
+    blocks = (_bayer_rows(photo, exposure, False, rows) for rows in strips(photo.height, BLOCK_ROWS))
+    return _developed(photo, outline), blocks

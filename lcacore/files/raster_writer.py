@@ -14,6 +14,7 @@ import tifffile
 
 from lcacore.errors import WriteError
 from lcacore.files.baggage import Baggage
+from lcacore.files.develop import develop_in_blocks
 from lcacore.files.metadata import with_metadata, xmp_packet
 from lcacore.files.tiff_writer import CLASSIC_TIFF_BYTES, stand_in, write_with_pixels
 from lcacore.model import Array
@@ -40,7 +41,9 @@ def _as_type(pixels: Array, dtype: type[np.unsignedinteger[Any]]) -> Array:
 
 
 def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
+    photo, blocks = develop_in_blocks(photo) if photo.domain == "sensor" else (photo, None)
     pixels = photo.pixels
+    blocks = blocks or (pixels[top:bottom] for top, bottom in strips(photo.height, 256))
     alpha = ["assocalpha" if baggage.premultiplied else "unassalpha"] if pixels.shape[2] == 4 else None
     across = baggage.metadata.number("Exif.Image.XResolution") or 300
     options: dict[str, Any] = {
@@ -57,11 +60,20 @@ def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
         # Exiv2 cannot write BigTIFF, so such a file keeps its XMP but not its EXIF.
         packet = xmp_packet(baggage.metadata, changes)
         tags = [(274, "H", 1, photo.orientation, True), (700, "B", len(packet), packet, True)]
-        tifffile.imwrite(file, pixels, bigtiff=True, extratags=tags, rowsperstrip=16, **options)
+        rows = (row.tobytes() for block in blocks for row in block)
+        tifffile.imwrite(
+            file,
+            rows,
+            shape=pixels.shape,
+            dtype=pixels.dtype,
+            bigtiff=True,
+            extratags=tags,
+            rowsperstrip=1,
+            **options,
+        )
         return
     header = io.BytesIO()
     tifffile.imwrite(header, stand_in(pixels), **options)
-    blocks = (pixels[top:bottom] for top, bottom in strips(photo.height, 256))
     write_with_pixels(file, with_metadata(header.getvalue(), baggage.metadata, changes), pixels.shape, blocks)
 
 

@@ -248,12 +248,11 @@ class Store:
                 cells[index]
                 for index in np.linspace(0, len(cells) - 1, MOST_RECORDS // (2 if near else 1)).astype(int)
             }
-            close = sorted(cells, key=lambda cell: sum(map(abs, np.subtract(_axes(cell), _axes(near or 0)))))
+            close = sorted(cells, key=lambda cell: _steps_between(cell, near or 0))
             cells = sorted(spread.union(close[: MOST_RECORDS // 2] if near else ()))
-        each = max(
-            (n for n in range(1, MOST_RECORDS + 1) if sum(min(counts[c], n) for c in cells) <= MOST_RECORDS),
-            default=1,
-        )
+        sizes = np.array([counts[cell] for cell in cells])
+        totals = np.minimum(sizes, np.arange(1, MOST_RECORDS + 1)[:, None]).sum(axis=1)
+        each = max(int(np.sum(totals <= MOST_RECORDS)), 1)
         query = (
             "SELECT maker, camera, focal_length, aperture, focus_distance, crop_factor, width, height, "
             f"pixel_aspect, terms, covariance, file_name {where} AND cell = ? ORDER BY uncertainty_px LIMIT ?"
@@ -263,12 +262,16 @@ class Store:
             return [
                 _record(row, lens, domain, frames)
                 for cell in cells
-                for row in self._rows(query, lens.id, domain, cell, each)
+                for row in self._connect("rw").execute(query, (lens.id, domain, cell, each))
             ]
 
 
-def _axes(cell: int) -> tuple[int, int, int]:
-    return cell // 100, cell // 10 % 10, cell % 10
+def _steps_between(first: int, second: int) -> int:
+    return (
+        abs(first // 100 - second // 100)
+        + abs(first // 10 % 10 - second // 10 % 10)
+        + abs(first % 10 - second % 10)
+    )
 
 
 def _record(row: Any, lens: Lens, domain: Domain, frames: dict[Frame, Frame]) -> Record:

@@ -28,15 +28,23 @@ from tests.support.samples import SHOT, fill_library, record, write_raw, zoom_le
 from tests.support.scenes import SMALL, STRONG, true_shift
 
 STOCK = """<lensdatabase version="1">
-<camera><maker>Acme</maker><model>Full</model><mount>Acme A</mount><cropfactor>1</cropfactor></camera>
-<camera><maker>Acme</maker><model>Crop</model><mount>Acme A</mount><cropfactor>1.6</cropfactor></camera>
-<camera><maker>Acme</maker><model>Quarter</model><mount>Acme Q</mount><cropfactor>2</cropfactor></camera>
-<lens><maker>Acme</maker><model>Acme 18-55mm f/3.5-5.6</model><mount>Acme A</mount><cropfactor>1</cropfactor><calibration>
+<camera><maker>Acme</maker><model>Full</model>
+  <mount>Acme A</mount><cropfactor>1</cropfactor></camera>
+<camera><maker>Acme</maker><model>Crop</model>
+  <mount>Acme A</mount><cropfactor>1.6</cropfactor></camera>
+<camera><maker>Acme</maker><model>Quarter</model>
+  <mount>Acme Q</mount><cropfactor>2</cropfactor></camera>
+<lens><maker>Acme</maker><model>Acme 18-55mm f/3.5-5.6</model>
+  <mount>Acme A</mount><cropfactor>1</cropfactor><calibration>
   <distortion model="poly3" focal="18" k1="-0.02"/><real-focal-length focal="18" real-focal="18.4"/>
-  <tca model="linear" focal="24" kr="1.0009" kb="0.9991"/><tca model="linear" focal="55" kr="1.0002" kb="0.9998"/>
-  <vignetting model="pa" focal="18" aperture="3.5" distance="10" k1="-0.5" k2="0.1" k3="0"/></calibration></lens>
-<lens><maker>Acme</maker><model>Acme 70-300mm f/4-5.6 IS</model><mount>Acme A</mount><cropfactor>1</cropfactor></lens>
-<lens><maker>Acme</maker><model>Acme 70-300mm f/4-5.6 II</model><mount>Acme A</mount><cropfactor>1</cropfactor></lens>
+  <tca model="linear" focal="24" kr="1.0009" kb="0.9991"/>
+  <tca model="linear" focal="55" kr="1.0002" kb="0.9998"/>
+  <vignetting model="pa" focal="18" aperture="3.5" distance="10" k1="-0.5" k2="0.1" k3="0"/>
+</calibration></lens>
+<lens><maker>Acme</maker><model>Acme 70-300mm f/4-5.6 IS</model>
+  <mount>Acme A</mount><cropfactor>1</cropfactor></lens>
+<lens><maker>Acme</maker><model>Acme 70-300mm f/4-5.6 II</model>
+  <mount>Acme A</mount><cropfactor>1</cropfactor></lens>
 </lensdatabase>"""
 ACME = replace(SHOT, maker="Acme", camera="Full", crop_factor=1.0)
 LENS = Lens((1.0007, 0.0001, 0.0003, 0), (0.9994, 0.0002, -0.0005, 0.0001))

@@ -19,6 +19,8 @@ SETTINGS_NAME = "engine.json"
 REMEDY = "Install lca again if you moved or removed it, then run this in a terminal:\n\nlca gimp install"
 # GIMP's own Python settings would break any other Python.
 FOREIGN_VARIABLES = ("PYTHON", "LD_", "DYLD_")
+# Or glibc hands each large array back, and faults every page in again for the next.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 PIPE_BYTES = 2**20
 EXIT_SECONDS = 3
 
@@ -40,6 +42,7 @@ class Engine:
         environment = {
             name: value for name, value in os.environ.items() if not name.startswith(FOREIGN_VARIABLES)
         }
+        environment |= KEEP_FREED_MEMORY
         try:
             self._process = subprocess.Popen(
                 ["flatpak-spawn", "--host", "--watch-bus", *command] if self._sandboxed else command,

@@ -1,0 +1,41 @@
+"""Settings for a process that is about to do image work."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import os
+from collections.abc import Callable
+
+# Parameter numbers of glibc's mallopt, and the largest block that it will pool.
+TRIM_THRESHOLD, MMAP_THRESHOLD, POOLED_BYTES = -1, -3, 32 * 2**20
+# Imports make about this many objects and no garbage, and the user is waiting for them.
+OBJECTS_BETWEEN_COLLECTIONS = 300_000
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back at once, and then faults every page in again for the next."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        import ctypes
+
+        tune = ctypes.CDLL(None).mallopt
+        tune(TRIM_THRESHOLD, 8 * POOLED_BYTES)
+        tune(MMAP_THRESHOLD, POOLED_BYTES)
+
+
+def prepare(notify: Callable[[str], None]) -> None:
+    """`notify` gets the engine's notices."""
+    import logging
+
+    class Notices(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notify(record.getMessage())
+
+    logger = logging.getLogger("lcacore")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [Notices()]
+    # lca runs its own threads, and the linear algebra libraries' would only compete with them.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    _keep_freed_memory()
