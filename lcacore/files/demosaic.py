@@ -100,7 +100,7 @@ def _encode(
 def develop_bayer(
     mosaic: Array, sensor: Sensor, matrix: Array, tone: ToneCurve, first: int, last: int
 ) -> Array:
-    """Return rows `first` (even) to `last` as RGB values in `tone`. `matrix` takes white-balanced camera RGB."""
+    """Return rows `first` (even) to `last` as RGB in `tone`. `matrix` takes balanced camera RGB."""
     pattern = sensor.pattern
     assert pattern is not None
     height, width = mosaic.shape

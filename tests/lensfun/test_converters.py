@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 from tests.support import needs, peers
 from tests.support.cli import lca
@@ -13,6 +12,12 @@ ADVISED_STRENGTH = {"rawtherapee": 0.9, "darktable": 0.8}
 
 def with_everything(settings):
     return settings.replace("Distortion=false", "Distortion=true").replace("Vignette=false", "Vignette=true")
+
+
+def displacement(first, second):
+    cross = np.fft.fft2(first) * np.fft.fft2(second).conj()
+    peaks = np.fft.fftshift(np.fft.ifft2(cross / np.abs(cross)).real)
+    return np.linalg.norm(np.unravel_index(peaks.argmax(), peaks.shape) - np.array(peaks.shape) // 2)
 
 
 @pytest.mark.parametrize("converter", peers.PROGRAMS)
@@ -30,10 +35,11 @@ def test_the_converter_applies_our_profile_and_keeps_the_stock_corrections(tmp_p
     ours = peers.develop(converter, raw, tmp_path, "lensfun", with_everything)
     before = residual_shift(stock)
     # Green shows the distortion and vignetting: as with the stock entry, and unlike without it.
-    # darktable's automatic scaling moves by a pixel once there is TCA, hence the blur.
-    greens = [ndimage.uniform_filter(picture[100:2700, 100:4100, 1], 25) for picture in (ours, stock, plain)]
-    assert np.abs(greens[0] - greens[1]).mean() < 0.1 * np.abs(greens[2] - greens[1]).mean()
-    assert greens[0][:300, :300].mean() > 1.05 * greens[2][:300, :300].mean()
+    # Automatic scaling also makes room for the TCA, which moves the corners by two pixels.
+    ours_corner, stock_corner, plain_corner = (p[2200:2712, 200:712, 1] for p in (ours, stock, plain))
+    assert displacement(ours_corner, stock_corner) < displacement(plain_corner, stock_corner) / 4
+    assert ours_corner.mean() == pytest.approx(stock_corner.mean(), rel=0.01)
+    assert ours_corner.mean() > 1.1 * plain_corner.mean()
     lca("lensfun", "install", "--strength", ADVISED_STRENGTH[converter], env=environment)
     advised = peers.develop(converter, raw, tmp_path, "lensfun", with_everything)
     assert residual_shift(advised) <= 0.25 * before

@@ -39,7 +39,7 @@ def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
     assert not np.array_equal(part("weaker", left), part("dragged", left))
 
     height, width = screenshot(home / "opened.xwd").shape[:2]
-    canvas = np.s_[height * 3 // 10 : height * 7 // 10, width * 3 // 10 : width * 7 // 10]
+    canvas = np.s_[height * 3 // 10 : height * 7 // 10, width * 3 // 10 : width * 6 // 10]
     opened, applied, undone, repeated = (
         part(name, canvas) for name in ("opened", "applied", "undone", "repeated")
     )
