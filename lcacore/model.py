@@ -27,7 +27,7 @@ PERFECT_LENS = np.array([1.0, 0.0, 0.0, 0.0])
 AREA_SAMPLES = 32
 # A shift that stays under a tenth of a pixel is invisible, and resampling would only cost.
 NEGLIGIBLE_PEAK_PX = 0.1
-# A correction is expected to help once the shift is well clear of its own error.
+# A shift this many times its own error is beyond doubt.
 SIGNIFICANCE = 2.0
 # Chance gives ten terms this much once in a thousand pictures.
 PLAIN_CHI_SQUARED = 30.0
@@ -160,17 +160,22 @@ def worth_correcting(curve: Curve) -> bool:
     """Whether moving this channel is expected to do more good than harm."""
     if curve.uncertainty_px is None:
         return curve.peak_px > 0
-    assert curve.covariance is not None
-    if curve.peak_px < NEGLIGIBLE_PEAK_PX or curve.rms_px < curve.uncertainty_px:
+    return curve.peak_px >= NEGLIGIBLE_PEAK_PX and curve.rms_px >= curve.uncertainty_px
+
+
+def _is_certain(curve: Curve) -> bool:
+    """Whether a channel's shift is large enough to see, and beyond doubt."""
+    if curve.peak_px < NEGLIGIBLE_PEAK_PX or not worth_correcting(curve):
         return False
+    if curve.covariance is None or curve.rms_px > SIGNIFICANCE * (curve.uncertainty_px or 0):
+        return True
     # Empty corners can make the frame's error large although the shift is plain where there is detail.
-    chi_squared = curve.terms @ np.linalg.pinv(curve.covariance) @ curve.terms
-    return curve.rms_px > SIGNIFICANCE * curve.uncertainty_px or bool(chi_squared > PLAIN_CHI_SQUARED)
+    return bool(curve.terms @ np.linalg.pinv(curve.covariance) @ curve.terms > PLAIN_CHI_SQUARED)
 
 
 def judge(red: Curve, blue: Curve) -> Status:
     """Give the status that a pair of measured curves deserves."""
-    if any(worth_correcting(c) and c.peak_px >= NEGLIGIBLE_PEAK_PX for c in (red, blue)):
+    if _is_certain(red) or _is_certain(blue):
         return "measured"
     doubt = max(red.uncertainty_px or 0.0, blue.uncertainty_px or 0.0)
     return "negligible" if doubt <= WELL_MEASURED_PX else "unmeasurable"
