@@ -27,6 +27,9 @@ PERFECT_LENS = np.array([1.0, 0.0, 0.0, 0.0])
 AREA_SAMPLES = 32
 # A shift that stays under a tenth of a pixel is invisible, and resampling would only cost.
 NEGLIGIBLE_PEAK_PX = 0.1
+# An estimate is already shrunk to what the evidence supports, so applying it helps on average.
+# Under this share of its own error, though, it removes too little to be worth a resampling.
+LEAST_SIGNAL = 0.5
 # A shift this many times its own error is beyond doubt.
 SIGNIFICANCE = 2.0
 # Chance gives ten terms this much once in a thousand pictures.
@@ -160,12 +163,12 @@ def worth_correcting(curve: Curve) -> bool:
     """Whether moving this channel is expected to do more good than harm."""
     if curve.uncertainty_px is None:
         return curve.peak_px > 0
-    return curve.peak_px >= NEGLIGIBLE_PEAK_PX and curve.rms_px >= curve.uncertainty_px
+    return curve.peak_px >= NEGLIGIBLE_PEAK_PX and curve.rms_px >= LEAST_SIGNAL * curve.uncertainty_px
 
 
 def _is_certain(curve: Curve) -> bool:
     """Whether a channel's shift is large enough to see, and beyond doubt."""
-    if curve.peak_px < NEGLIGIBLE_PEAK_PX or not worth_correcting(curve):
+    if curve.peak_px < NEGLIGIBLE_PEAK_PX or curve.rms_px < (curve.uncertainty_px or 0):
         return False
     if curve.covariance is None or curve.rms_px > SIGNIFICANCE * (curve.uncertainty_px or 0):
         return True
