@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from lcacore.correct import bayer
 from lcacore.correct.filters import smooth
-from lcacore.correct.resample import CUBICS, Warp
+from lcacore.correct.resample import CUBICS, STEEP_EDGE, Warp
 from lcacore.correct.scattered import ScatteredLayout
 from lcacore.model import Curve, Frame
 from lcacore.photo import colour_map
@@ -95,6 +95,10 @@ def test_bayer_green():
         for axis in (0, 1)
     ]
     between = np.average(guesses, axis=0, weights=(np.array(rough) + bayer.CALM) ** -4)
+    cross = np.abs(np.mgrid[-3:4, -3:4]).sum(axis=0) * (np.mgrid[-3:4, -3:4].prod(axis=0) == 0)
+    peak = ndimage.maximum_filter(NOISE, footprint=cross == 3, mode="mirror")
+    low = ndimage.minimum_filter(NOISE, footprint=cross == 1, mode="mirror")
+    between = np.where(peak * STEEP_EDGE > low, np.maximum(between, low), between)
     expected = np.where(colour_map(BAYER, *X.shape) == 1, NOISE, between)
     assert np.allclose(bayer.BayerLayout(BAYER).green(NOISE), expected, atol=1e-4)
 

@@ -27,7 +27,7 @@ class ProcedureSensitivityMask(enum.IntFlag):
 
 class Metadata(GExiv2.Metadata):
     @staticmethod
-    def new() -> Metadata: ...  # type: ignore[override]
+    def new() -> Metadata: ...  # type: ignore[override, unused-ignore]
 
 class ColorProfile:
     def get_icc_profile(self) -> bytes: ...

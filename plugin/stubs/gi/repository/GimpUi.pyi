@@ -4,7 +4,7 @@ class Dialog(Gtk.Dialog): ...
 
 class ProcedureDialog(Dialog):
     @staticmethod
-    def new(procedure: Gimp.Procedure, config: Gimp.ProcedureConfig, title: str) -> ProcedureDialog: ...  # type: ignore[override]
+    def new(procedure: Gimp.Procedure, config: Gimp.ProcedureConfig, title: str) -> ProcedureDialog: ...  # type: ignore[override, unused-ignore]
     def run(self) -> bool: ...
 
 class SpinScale(Gtk.SpinButton):
