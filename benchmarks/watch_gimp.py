@@ -8,7 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/plugin/inside"))
 
-from desktop import choose, dump, gimp, has_colour, steady, until, window, xdotool
+from desktop import choose, dump, gimp, has_preview, steady, until, window, xdotool
 
 
 def after_pane(window_id: str) -> bytes:
@@ -33,7 +33,7 @@ with gimp("street.jpg", log="gimp.log"):
         steady(main, 2)
         choose(main, "Chromatic Aberration (Auto")
         times["first preview"].append(
-            timed(lambda: time.sleep(0.08) or has_colour(dump(window("^Chromatic Aberration"))))
+            timed(lambda: time.sleep(0.08) or has_preview(dump(window("^Chromatic Aberration"))))
         )
         dialog = window("^Chromatic Aberration")
         xdotool("key", "alt+n")

@@ -29,6 +29,7 @@ CONVERTER_STEPS = (
     "- RawTherapee: in Transform > Profiled Lens Correction, choose 'Automatically selected' and tick "
     "'Chromatic aberration'. In Raw > Chromatic Aberration Correction, untick 'Auto-correction'. Its "
     "AppImage reads only the folder that DBDirectory names in its options, so copy the file there.",
+    "- If fringes then appear the other way round, install again with --strength 0.8.",
     "- Leave TCA off for DNGs that `lca correct` wrote, or they are corrected twice.",
 )
 

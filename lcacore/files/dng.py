@@ -38,7 +38,7 @@ OPCODES_1, OPCODES_2, OPCODES_3 = 51008, 51009, 51022
 D65 = 21
 # Tags about data that is now stored otherwise: the linearisation that LibRaw applied, digests and
 # the data's identifier, the embedded original, previews, interleaving, JPEG XL settings, and
-# tags that hold offsets into the old file.
+# tags that hold offsets into the old file or sign it.
 OUTDATED = frozenset(
     (
         LINEARISATION,
@@ -56,6 +56,8 @@ OUTDATED = frozenset(
         52555,
         50933,
         52545,
+        *range(52540, 52543),
+        52556,
     )
 )
 # A DNG without subdirectories has these in its first directory, but they belong with the raw data.

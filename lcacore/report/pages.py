@@ -63,7 +63,7 @@ def verdict(comparison: Comparison, by_lca: bool) -> tuple[str, str]:
         )
     subject = "lca" if by_lca else "The correction"
     headline = (
-        f"{subject} removes {1 - left:.0%} of the colour shift."
+        f"{subject} removes {min(1 - left, 0.99):.0%} of the colour shift."
         if left < UNCHANGED
         else "The fringes are about the same."
         if left < WORSE

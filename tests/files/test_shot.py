@@ -1,9 +1,16 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from PIL import Image
 
+from lcacore import load, save
 from lcacore.files import read_header
-from lcacore.files.metadata import metadata_from_tags
+from lcacore.files.baggage import Baggage
+from lcacore.files.metadata import metadata_from_tags, read_metadata
+from lcacore.files.salvage import salvage
 from lcacore.files.shot import read_shot
+from lcacore.simulate import expose
 from tests.support import needs
 
 # Camera, lens, focal length, aperture: as in the samples' manifest, which ExifTool read.
@@ -92,3 +99,14 @@ def test_framing(tmp_path, size, recorded, software, framing):
     exif.get_ifd(34665).update(dict(zip((40962, 40963), recorded or (), strict=False)))
     Image.new("RGB", size).save(tmp_path / "a.jpg", exif=exif)
     assert read_header(tmp_path / "a.jpg").shot.framing == framing
+
+
+@pytest.mark.parametrize("suffix", [".dng", ".tif", ".jpg"])
+@pytest.mark.parametrize("name", [name for name in SAMPLES if name.startswith("meta")])
+def test_every_maker_s_settings_survive_in_our_files(tmp_path, name, suffix):
+    path = needs.shared(f"photos/{name}")
+    salvage(path, metadata := read_metadata(path))
+    photo = replace(expose(np.full((120, 180, 3), 0.3), shot=shot_of(name)), _baggage=Baggage(metadata))
+    save(photo, tmp_path / f"a{suffix}")
+    back = load(tmp_path / f"a{suffix}").shot
+    assert (back.camera, back.lens, back.focal_length, back.aperture) == SAMPLES[name]

@@ -45,10 +45,9 @@ def steady(window_id, seconds=1.0):
     return picture
 
 
-def has_colour(picture):
-    """GIMP's theme is grey, so the preview has come once much of the window is not."""
-    samples = [picture[at : at + 3] for at in range(len(picture) - 12, len(picture) // 4, -12 * 97)]
-    return sum(max(sample) - min(sample) > 12 for sample in samples) > len(samples) / 12
+def has_preview(picture):
+    """The plot's red line (blue, green, red bytes) comes with the first preview, and nothing else has it."""
+    return picture.count(bytes((40, 97, 230))) > 50
 
 
 def choose(main_window, label):

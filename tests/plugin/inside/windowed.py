@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from desktop import choose, click, dump, find, gimp, has_colour, steady, until, window, xdotool
+from desktop import choose, click, dump, find, gimp, has_preview, steady, until, window, xdotool
 
 os.chdir(sys.argv[1])
 FILTER = "Chromatic Aberration (Auto"
@@ -20,7 +20,7 @@ def keep(name, window_id):
 def open_dialog():
     choose(main, FILTER)
     dialog = window("^Chromatic Aberration")
-    until(lambda: has_colour(dump(dialog)), "no preview")
+    until(lambda: has_preview(dump(dialog)), "no preview")
     return dialog
 
 
