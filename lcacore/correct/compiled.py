@@ -26,7 +26,7 @@ class _FirstRunNotice(event.Listener):  # type: ignore[misc]
         if not self.told:
             self.told = True
             logging.getLogger("lcacore").info(
-                "First run: building fast routines for this computer. This takes some seconds, once."
+                "First run of this kind: building fast routines for this computer, in a few seconds."
             )
 
     def on_end(self, event: object) -> None:
