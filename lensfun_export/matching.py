@@ -70,7 +70,8 @@ def is_compact(camera: Element) -> bool:
 
 def lensfun_picks(database: Database, camera: Element, name: str) -> list[tuple[Any, Element]]:
     """The search that darktable and RawTherapee make, best first."""
-    found = database.search(camera, name)
+    # darktable drops a bracketed ending, such as Sony's product code, before it searches.
+    found = database.search(camera, name.partition(" (")[0] or name)
     if found or not is_compact(camera):
         return found
     # The plain lens has a shorter name than the same lens behind a converter.

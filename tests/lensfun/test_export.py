@@ -320,3 +320,8 @@ def test_thin_data_is_refused_with_what_to_shoot(tmp_path):
     fill_library(zoom(SHOT, (35, 55)))
     lca("lensfun", "submission", "-o", tmp_path / "out")
     assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".txt", ".xml"]
+
+
+def test_a_bracketed_ending_does_not_hide_the_stock_entry(stock):
+    (export,) = export_lens(Database(stock), zoom(replace(ACME, lens=f"{ACME.lens} (AC1855)")))
+    assert export.match.entry.find("calibration/distortion") is not None
