@@ -56,6 +56,13 @@ def test_converters_render_the_original_s_colour_and_brightness(tmp_path, conver
         peers.develop(converter, path, tmp_path, None) for path in (source, corrected(source, tmp_path))
     )
     gains = ours.mean((0, 1), dtype=float) / peers.same_area(original, ours, source).mean((0, 1), dtype=float)
+    if (
+        converter == "rawtherapee"
+        and name != DNG
+        and peers.rawtherapee_version() >= (5, 11)
+        and abs(gains - 1).max() > 0.01
+    ):
+        pytest.xfail("RawTherapee 5.11 renders these originals unlike 5.9, and our DNGs as 5.9 does")
     assert gains == pytest.approx(gains.mean(), rel=0.01)
     if (converter, name) == ("darktable", CR2) and gains.mean() < 0.99:
         pytest.xfail(

@@ -1,6 +1,7 @@
 """Running the real converters, each in a scratch home."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -76,3 +77,8 @@ def same_area(original, ours, raw):
         return original
     left, top, width, height = lcacore.load(raw)._baggage.raw.crop
     return original[top : top + height, left : left + width]
+
+
+def rawtherapee_version():
+    text = subprocess.run(["rawtherapee-cli", "-v"], capture_output=True, text=True, check=False).stdout
+    return tuple(map(int, re.search(r"version (\d+)\.(\d+)", text).groups()))
