@@ -14,7 +14,7 @@ from lcacli.batch import pictures
 from lcacli.lenses import find_lens, opened
 from lcacli.pool import Job, default_workers, run_jobs
 from lcacore import coefficients
-from lcacore.files.lens_name import focal_range
+from lcacore.files.lens_name import BUILT_IN, focal_range
 from lcacore.library import why_not_learnable
 from lcacore.library.identity import copy_serial, lens_name, name_key
 from lcacore.library.store import Record
@@ -45,7 +45,7 @@ def _record(line: dict[str, Any], overrides: Job) -> Record:
         text("camera_serial"),
         lens or None,
         text("lens_serial"),
-        fixed_lens=lens.endswith(" built-in lens"),
+        fixed_lens=lens.endswith(BUILT_IN),
         focal_range=focal_range(lens),
         focal_length=number("focal_length"),
         aperture=number("aperture"),

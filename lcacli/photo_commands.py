@@ -14,6 +14,7 @@ from lcacli.batch import finish, pictures, run_batch
 from lcacli.lenses import opened
 from lcacli.pool import Job
 
+# A copy of lcacore's table: importing that one would load NumPy before `--help` could answer.
 FORMAT_OF_SUFFIX = {
     ".dng": "dng",
     ".tif": "tiff",

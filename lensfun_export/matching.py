@@ -9,7 +9,7 @@ from typing import Any
 
 from lxml import etree
 
-from lcacore.files.lens_name import focal_range
+from lcacore.files.lens_name import BUILT_IN, focal_range
 from lcacore.model import Frame
 from lcacore.photo import Shot
 from lensfun_export.database import Database, words
@@ -49,7 +49,6 @@ VERSION_WORDS = frozenset(
 # Names that share this much of their words may be one lens, spelt two ways.
 SIMILAR = 0.7
 NAMED_SHAPES = {"3:2": 3 / 2, "4:3": 4 / 3, "16:9": 16 / 9, "1:1": 1.0, "5:4": 5 / 4}
-BUILT_IN = " built-in lens"
 
 
 @dataclass

@@ -40,7 +40,7 @@ class Submission:
 
 
 def _refuse_thin(export: Export) -> None:
-    records = [r for r, out in zip(export.profile.records, export.profile.outvoted, strict=True) if not out]
+    records = export.profile.trusted
     missing = missing_focal_lengths((record.focal_length for record in records), export.shot.focal_range)
     needs = [f"a photo at {', '.join(f'{length:g}' for length in missing)} mm"] if missing else []
     if (short := FEWEST_PHOTOS - len(records) - len(missing)) > 0:

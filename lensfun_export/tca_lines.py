@@ -6,7 +6,7 @@ import copy
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -115,13 +115,10 @@ def _spread(profile: Profile, usual: Shot) -> float:
 
 def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: float = 1.0) -> Lines:
     poly = Poly3(profile.frame, unit)
-    measured = _distinct(
-        [r.focal_length for r, out in zip(profile.records, profile.outvoted, strict=True) if not out]
-        or [r.focal_length for r in profile.records]
-    )
+    measured = _distinct([record.focal_length for record in profile.trusted or profile.records])
     has_surface = len(profile.records) >= FEWEST_FOR_SURFACE
     # Lensfun ignores aperture and distance, so it gets the curve for the photos' usual ones.
-    usual = replace(profile.records[0].shot, aperture=None, focus_distance=None)
+    usual = profile.usual_shot
 
     @cache
     def predicted(focal_length: float) -> Aberration:

@@ -64,7 +64,7 @@ def element(tag: str, **children: str) -> Element:
     """An element with one child of plain text per keyword."""
     parent = etree.Element(tag)
     for name, text in children.items():
-        etree.SubElement(parent, name.replace("_", "-")).text = printable(text)
+        etree.SubElement(parent, name).text = printable(text)
     return parent
 
 

@@ -6,6 +6,8 @@ import re
 
 from lcacore.files.metadata import Metadata, tidy
 
+# Follows the camera's name, to name a fixed lens that has none.
+BUILT_IN = " built-in lens"
 # The order is darktable's, whose names Lensfun's database follows: the makers' lens numbers
 # where Exiv2 decodes them well, then the written names.
 NUMBERED = (

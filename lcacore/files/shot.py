@@ -6,7 +6,7 @@ import math
 import re
 
 from lcacore.files.framing import framing_of
-from lcacore.files.lens_name import WRITTEN, focal_range, identify_lens, teleconverter_in
+from lcacore.files.lens_name import BUILT_IN, WRITTEN, focal_range, identify_lens, teleconverter_in
 from lcacore.files.metadata import Metadata
 from lcacore.photo import Shot
 
@@ -121,7 +121,7 @@ def read_shot(metadata: Metadata, rendered_size: tuple[int, int] | None) -> Shot
     fixed = camera is not None and (tiny_sensor or COMPACTS.search(camera) is not None)
     # A phone has several lenses, and tells them apart by name.
     if fixed and lens is None:
-        lens = f"{camera} built-in lens"
+        lens = f"{camera}{BUILT_IN}"
     teleconverter = _teleconverter(metadata, lens)
     span = focal_range(lens or "") if teleconverter is None else None
     return Shot(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -71,6 +72,7 @@ class Profile:
         self.ratios = np.array([ratio for ratio in ratios if ratio])
         self.settings = np.array([_setting(r.shot, r.focal_length) for r in self.records]).reshape(-1, 3)
         self._to_pixels = np.linalg.cholesky(frame.area_metric).T
+        self._to_terms = np.linalg.inv(self._to_pixels)
         maps = np.array([self._to_pixels @ zoom_matrix(ratio) for ratio in self.ratios]).reshape(
             -1, 1, TERMS, TERMS
         )
@@ -90,6 +92,16 @@ class Profile:
             return [False] * len(self.records)
         return list((np.maximum(*(s.distrust for s in self._surfaces)) > 1 / OUTVOTED).tolist())
 
+    @property
+    def trusted(self) -> list[Record]:
+        """The records that are not outvoted."""
+        return [record for record, out in zip(self.records, self.outvoted, strict=True) if not out]
+
+    @property
+    def usual_shot(self) -> Shot:
+        """Leaves aperture and distance unsaid, so that a prediction takes the photos' usual ones."""
+        return replace(self.records[0].shot, aperture=None, focus_distance=None)
+
     def measured(self, index: int) -> list[Curve]:
         """One record's red and blue curves, in this frame."""
         return [
@@ -97,7 +109,7 @@ class Profile:
         ]
 
     def _curve(self, coordinates: Array, covariance: Array) -> Curve:
-        to_terms = np.linalg.inv(self._to_pixels)
+        to_terms = self._to_terms
         return Curve.from_terms(self.frame, to_terms @ coordinates, to_terms @ covariance @ to_terms.T)
 
     def _nearest(self, setting: Array) -> tuple[list[tuple[Array, Array]], Array]:

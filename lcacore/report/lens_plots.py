@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.ticker import NullLocator
 
@@ -19,8 +17,7 @@ def zoom_plots(profile: Profile, missing: list[float]) -> list[str]:
     seen = np.array([record.focal_length for record in profile.records])
     ends = np.array([min([*seen, *missing]) / 1.04, max([*seen, *missing]) * 1.04])
     lengths = np.geomspace(ends[0], ends[1], 50)
-    usual = replace(profile.records[0].shot, aperture=None, focus_distance=None)
-    predictions = [profile.predict(usual, length) for length in lengths]
+    predictions = [profile.predict(profile.usual_shot, length) for length in lengths]
     outvoted, plots = np.array(profile.outvoted), []
     for channel, (name, colour, marker) in enumerate(CHANNELS):
         axes = new_plot(f"{name} channel", "Focal length (mm)", "Outward shift near the edge (px)")
