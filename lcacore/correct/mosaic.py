@@ -33,6 +33,8 @@ HIGHLIGHT = 0.9
 # No lens draws a point this much brighter (in roots) than all of its 5 by 5 neighbours. It is a
 # hot pixel: moving it would smear it, and the converter could no longer remove it.
 HOT_RATIO, HOT_MARGIN = np.float32(1.6), np.float32(0.12)
+# Floats have no counts; this share of white stands in for one.
+FLOAT_COUNT = 2**-16
 HOT_NEIGHBOURS = [
     (down, across) for down in (0, -2, 2, -1, 1) for across in (2, -2, 0, -1, 1) if down or across
 ]
@@ -98,7 +100,7 @@ def _keep_brightest(mosaic: Array, corrected: Array, place: tuple[int, int], per
 
 
 def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> Array:
-    """Return a copy of a uint16 mosaic with the samples of the colours in `curves` moved."""
+    """Return a copy of a uint16 or float32 mosaic with the samples of the colours in `curves` moved."""
     pattern = sensor.pattern
     assert pattern is not None
     height, width = mosaic.shape
@@ -116,7 +118,9 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
     halo = period * math.ceil((2 * max(warp.reach for warp in warps.values()) + layout.reach) / period)
     brightest_row = int(mosaic.max(axis=1).argmax())
     brightest_site = brightest_row, int(mosaic[brightest_row].argmax())
-    brightest = int(mosaic[brightest_site])
+    brightest = float(mosaic[brightest_site])
+    is_float = mosaic.dtype.kind == "f"
+    count = FLOAT_COUNT * sensor.white if is_float else 1
     corrected = np.empty((height, width), mosaic.dtype)
 
     def correct_strip(rows: tuple[int, int]) -> None:
@@ -137,12 +141,16 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
             detail = _lost_detail(moved, moved_green, own_green, layout.neighbours)
             _limit_near_highlights(detail, moved, moved_green, own_green, layout.spacing, ceiling)
             # What was clipped must stay clipped, or a converter would take it for a colour.
-            clipped = np.float32(math.sqrt((sensor.white - 1) * scale[colour] + offset[colour]))
+            clipped = np.float32(math.sqrt((sensor.white - count) * scale[colour] + offset[colour]))
             np.add(moved, detail, out=moved, where=moved < clipped)
             np.square(moved.clip(0, np.inf, out=moved), out=moved)
             moved *= np.float32(1 / scale[colour])
-            moved += np.float32(0.5 - offset[colour] / scale[colour])
-            layout.store(moved.clip(0, brightest, out=moved).astype(mosaic.dtype), colour, counts)
+            moved += np.float32((0 if is_float else 0.5) - offset[colour] / scale[colour])
+            layout.store(
+                moved.clip(-np.inf if is_float else 0, brightest, out=moved).astype(mosaic.dtype),
+                colour,
+                counts,
+            )
         for hot in hot_sites:
             counts[hot] = mosaic[top:bottom][hot]
         corrected[rows[0] : rows[1]] = counts[rows[0] - top : rows[1] - top]

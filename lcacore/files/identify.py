@@ -10,12 +10,13 @@ from typing import Literal
 import tifffile
 
 from lcacore.errors import ReadError, UnsupportedError, cause
-from lcacore.files.raw import RAW_PHOTOMETRICS, all_pages, raw_geometry
+from lcacore.files import dng_tags
+from lcacore.files.dng_source import RAW_PHOTOMETRICS, all_pages
+from lcacore.files.raw import raw_geometry
 
 Kind = Literal["jpeg", "png", "tiff", "raw"]
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-DNG_VERSION = 50706
 FOREIGN = {
     b"WEBP": "WebP",
     b"heic": "HEIC",
@@ -34,7 +35,7 @@ def _tiff_holds_raw(path: Path) -> bool:
     area = 0
     with contextlib.suppress(Exception), tifffile.TiffFile(path) as tiff:
         pages = all_pages(tiff)
-        if DNG_VERSION in pages[0].tags or any(page.photometric in RAW_PHOTOMETRICS for page in pages):
+        if dng_tags.VERSION in pages[0].tags or any(page.photometric in RAW_PHOTOMETRICS for page in pages):
             return True
         area = max(page.imagewidth * page.imagelength for page in pages)
     width, height, _ = raw_geometry(path) or (0, 0, 1.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,19 +13,16 @@ from typing import Any
 
 import numpy as np
 import rawpy
-import tifffile
 
 from lcacore.errors import ReadError, UnsupportedError
-from lcacore.files.baggage import Baggage, RawFrame, Tag
+from lcacore.files import dng_tags
+from lcacore.files.baggage import Baggage, RawFrame
+from lcacore.files.dng_source import DngSource, read_dng_source, read_floats
 from lcacore.files.limits import check_size
 from lcacore.files.metadata import Metadata
 from lcacore.model import Array
-from lcacore.photo import Photo, Sensor
+from lcacore.photo import Photo, Sensor, colour_map
 
-RAW_PHOTOMETRICS = (32803, 34892)
-FIRST_DNG_TAG = 50706
-CFA_TAGS = (33421, 33422)
-RATIONALS = {5: "u4", 10: "i4"}
 ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 # Patterns with a longer period than X-Trans's are too sparse to treat as a mosaic.
 LONGEST_PERIOD = 6
@@ -34,17 +32,19 @@ MOST_PIXELS_PER_BYTE = 100
 # Saturation is looked for between these shares of the stated white level (LibRaw's own rule starts
 # at the same point), as a pile of at least this share of all samples.
 SATURATION_LEAST, SATURATION_MOST, PILE_SHARE = 0.75, 0.98, 2e-4
-LOSSY_JPEG = 34892
 COMPRESSIONS = {9: "GoPro's VC-5", 52546: "JPEG XL"}
+# Where Panasonic, Sony, Fujifilm, Olympus and Nikon describe a lens's distortion. Converters look for
+# it only in the maker's own kind of raw.
+MAKERS_DISTORTION = (
+    "Exif.PanasonicRaw.0x0119",
+    "Exif.SubImage1.DistortionCorrParams",
+    "Exif.Fujifilm.GeometricDistortionParams",
+    "Exif.OlympusIp.0x150a",
+    *(f"Exif.SubImage{number}.0xc7d5" for number in (1, 2, 3)),
+)
 
 # tifffile would log its doubts about every maker's private tags.
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)
-
-
-def all_pages(tiff: tifffile.TiffFile) -> list[Any]:
-    """The first directory and those below it, where raws keep their data."""
-    first = tiff.pages.first
-    return [first, *(first.pages or ())]
 
 
 @contextlib.contextmanager
@@ -63,36 +63,6 @@ def raw_geometry(path: Path) -> tuple[int, int, float] | None:
     with contextlib.suppress(rawpy.LibRawError, OSError), _opened(path) as raw:
         return raw.sizes.width, raw.sizes.height, raw.sizes.pixel_aspect
     return None
-
-
-def _tags_of(page: Any) -> dict[int, Tag]:
-    tags = {}
-    for tag in page.tags:
-        if tag.code >= FIRST_DNG_TAG or tag.code in CFA_TAGS:
-            code, kind, count, value = tag.astuple()[:4]
-            if kind in RATIONALS:
-                # tifffile would count each half of a fraction in bytes as one value.
-                value = np.frombuffer(value, page.parent.byteorder + RATIONALS[kind]).tolist()
-            tags[code] = code, kind, count, value
-    return tags
-
-
-def _dng_contents(path: Path) -> tuple[Any, tuple[dict[int, Tag], dict[int, Tag]] | None]:
-    """A DNG's raw directory and tags. Raises if its data runs past the end of the file."""
-    try:
-        with tifffile.TiffFile(path) as tiff:
-            pages = all_pages(tiff)
-            page = max((p for p in pages if p.photometric in RAW_PHOTOMETRICS), key=lambda p: p.size)
-            if FIRST_DNG_TAG not in pages[0].tags:
-                return None, None
-            end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)))
-            tags = _tags_of(pages[0]), _tags_of(page)
-    except Exception:
-        return None, None
-    check_size(path, page.imagewidth, page.imagelength)
-    if end > path.stat().st_size:
-        raise _truncated(path)
-    return page, tags
 
 
 def _truncated(path: Path) -> ReadError:
@@ -198,8 +168,6 @@ def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
         )
         frame = RawFrame(pixels, 0, 0, np.zeros(3))
         sensor, aspect = replace(sensor, black=(0.0,) * 3, white=65535.0), 1.0
-    if sensor.white <= max(sensor.black):
-        raise _truncated(path)
     orientation = ORIENTATION_OF_FLIP[sizes.flip % 8]
     return Photo(pixels, orientation=orientation, pixel_aspect=aspect, _sensor=sensor), frame
 
@@ -224,9 +192,45 @@ def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
     )
 
 
+def _with_floats(photo: Photo, frame: RawFrame, path: Path) -> tuple[Photo, RawFrame]:
+    sensor = photo._sensor
+    assert sensor is not None
+    data, black, white = read_floats(path)
+    if sensor.pattern is None:
+        levels = black.mean(axis=(0, 1))
+    else:
+        by_site = colour_map(black[..., 0], *sensor.pattern.shape)
+        levels = np.array([by_site[sensor.pattern == colour].mean() for colour in range(3)])
+    pixels = data[frame.top :, frame.left :][: photo.height, : photo.width]
+    sensor = replace(sensor, black=tuple(levels), white=white)
+    return replace(photo, pixels=pixels, _sensor=sensor), replace(frame, data=data)
+
+
+def _with_white_level(dng: DngSource, white: int) -> DngSource:
+    """A missing white level follows from the bits per sample, and lca always writes 16."""
+    count = math.prod(dng.shape[2:])
+    return replace(
+        dng, raw={dng_tags.WHITE: (dng_tags.WHITE, dng_tags.LONG, count, [white] * count)} | dng.raw
+    )
+
+
+def _left_behind(metadata: Metadata, frame: RawFrame) -> tuple[str, ...]:
+    if frame.dng is not None:
+        return frame.dng.left_behind
+    if metadata.datum("Exif.Image.DNGVersion") is not None:
+        return ("its own colour profiles and lens corrections",)
+    if any(metadata.datum(key) is not None for key in MAKERS_DISTORTION):
+        return ("the maker's built-in distortion correction (use your converter's lens profile instead)",)
+    return ()
+
+
 def read_raw(path: Path, metadata: Metadata) -> Photo:
-    page, dng_tags = _dng_contents(path)
-    compression = 0 if page is None else int(page.compression)
+    dng = read_dng_source(path)
+    compression = 0 if dng is None else dng.compression
+    if dng is not None:
+        check_size(path, dng.shape[1], dng.shape[0])
+        if dng.data_end > path.stat().st_size:
+            raise _truncated(path)
     try:
         with _opened(path) as raw:
             check_size(path, raw.sizes.width, raw.sizes.height)
@@ -234,6 +238,7 @@ def read_raw(path: Path, metadata: Metadata) -> Photo:
                 raise _truncated(path)
             raw.unpack()
             photo, frame = _decode(raw, path)
+            white = int(raw.white_level)
     except rawpy.LibRawFileUnsupportedError:
         raise _undecodable(path, compression, metadata) from None
     except rawpy.LibRawUnsufficientMemoryError:
@@ -243,7 +248,10 @@ def read_raw(path: Path, metadata: Metadata) -> Photo:
     except (rawpy.LibRawError, OSError) as error:
         known = compression not in COMPRESSIONS and metadata.text("Exif.Image.Make")
         raise (_truncated(path) if known else _undecodable(path, compression, metadata)) from error
-    if page is not None and frame.data.shape == page.shape:
-        rescaled = compression == LOSSY_JPEG or page.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP
-        frame = replace(frame, dng_tags=dng_tags, rescaled=rescaled, byteorder=page.parent.byteorder)
-    return replace(photo, _baggage=Baggage(metadata, frame))
+    if dng is not None and frame.data.shape == dng.shape:
+        frame = replace(frame, dng=dng if dng.is_float else _with_white_level(dng, white))
+        if dng.is_float:
+            photo, frame = _with_floats(photo, frame, path)
+    if photo._sensor is not None and photo._sensor.white <= max(photo._sensor.black):
+        raise _truncated(path)
+    return replace(photo, _baggage=Baggage(metadata, frame, left_behind=_left_behind(metadata, frame)))

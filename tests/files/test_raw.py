@@ -11,7 +11,8 @@ import lcacore
 from lcacore import ReadError, UnsupportedError, correct, load, measure, save
 from lcacore.files import opcodes
 from lcacore.files.develop import develop
-from lcacore.files.raw import _saturation, all_pages
+from lcacore.files.dng_source import all_pages
+from lcacore.files.raw import _saturation
 from lcacore.simulate import BAYER, BLACK, WHITE, XTRANS, expose
 from tests.support import needs
 from tests.support.meters import false_colour

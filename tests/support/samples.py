@@ -41,16 +41,19 @@ def write_picture(path, lens=STRONG, dtype=np.uint8, shot=SHOT):
     return path
 
 
-def write_foreign_dng(path, pixels, pattern=None, tags=(), byteorder="<", colours=(0, 1, 2)):
-    """A DNG that lca's writer had no part in."""
+def write_foreign_dng(
+    path, pixels, pattern=None, tags=(), byteorder="<", colours=(0, 1, 2), levels=None, below=(), **options
+):
+    """A DNG that lca's writer had no part in. `below` are further images: (pixels, tifffile options)."""
+    if levels is None:
+        levels = [(50714, "H", 1, simulate.BLACK), (50717, "H", 1, simulate.WHITE)]
     matrix = [6461, -1164, -857, -3825, 11597, 2534, -416, 1540, 6039, 1000, 9000, 1000][: 3 * len(colours)]
     basics = [
         (271, "s", 0, "Acme"),
         (272, "s", 0, "Model 1"),
         (50706, "B", 4, (1, 4, 0, 0)),
         (50708, "s", 0, "Acme Model 1"),
-        (50714, "H", 1, simulate.BLACK),
-        (50717, "H", 1, simulate.WHITE),
+        *levels,
         (50778, "H", 1, 21),
     ]
     if pattern is not None or pixels.ndim == 3:
@@ -64,15 +67,18 @@ def write_foreign_dng(path, pixels, pattern=None, tags=(), byteorder="<", colour
             (33422, "B", pattern.size, pattern.ravel().tolist()),
             (50710, "B", len(colours), colours),
         ]
-    tifffile.imwrite(
-        path,
-        pixels,
-        photometric="cfa" if pixels.ndim == 2 else "linear_raw",
-        byteorder=byteorder,
-        metadata=None,
-        planarconfig="contig" if pixels.ndim == 3 else None,
-        extratags=[(*tag, True) for tag in (*basics, *tags)],
-    )
+    with tifffile.TiffWriter(path, byteorder=byteorder) as tiff:
+        tiff.write(
+            pixels,
+            photometric="cfa" if pixels.ndim == 2 else "linear_raw",
+            metadata=None,
+            planarconfig="contig" if pixels.ndim == 3 else None,
+            extratags=[(*tag, True) for tag in (*basics, *tags)],
+            subifds=len(below) or None,
+            **options,
+        )
+        for image, its_options in below:
+            tiff.write(image, metadata=None, **its_options)
     if pattern is None and pixels.ndim == 2:
         # tifffile will not write a linear raw with one sample, which is what monochrome is.
         with tifffile.TiffFile(path, mode="r+") as tiff:

@@ -1,0 +1,147 @@
+"""The kinds of DNG that other programs write."""
+
+import struct
+
+import numpy as np
+import pytest
+import rawpy
+import tifffile
+
+from lcacore import correct, load, measure, save
+from lcacore.files.dng_source import all_pages
+from lcacore.files.metadata import read_metadata
+from lcacore.files.raw import read_raw
+from lcacore.photo import colour_map
+from lcacore.simulate import BAYER, BLACK, DAYLIGHT_GAINS, WHITE, XTRANS, expose
+from tests.support import needs, peers
+from tests.support.samples import opcode_list, write_foreign_dng
+from tests.support.scenes import PERFECT, SMALL, STRONG, errors, shapes
+
+DEFLATED = {"compression": "zlib", "predictor": 3, "tile": (256, 256)}
+
+
+def sampled(light, pattern):
+    light = light / np.float32(DAYLIGHT_GAINS)
+    if pattern is None:
+        return light
+    return np.take_along_axis(light, colour_map(pattern, *light.shape[:2])[..., None], 2)[..., 0]
+
+
+def corrected(source):
+    photo = load(source)
+    save(correct(photo, measure(photo)), source.with_name("ours.dng"))
+    return source.with_name("ours.dng")
+
+
+def main_image(path):
+    with tifffile.TiffFile(path) as tiff:
+        return next(page for page in all_pages(tiff) if not page.subfiletype).asarray()
+
+
+def libraw_means(path):
+    with rawpy.imread(str(path)) as raw:
+        return raw.postprocess(use_camera_wb=True, no_auto_bright=True, gamma=(1, 1), output_bps=16).mean(
+            (0, 1)
+        )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "dtype", "black", "white", "options"),
+    [
+        (BAYER, np.float32, 0, None, {"byteorder": ">"}),
+        (BAYER, np.float16, 0, 32768, DEFLATED),
+        (BAYER[::-1], np.float32, 128, 4095, DEFLATED),
+        (XTRANS, np.float32, 0, None, {}),
+        (None, np.float16, 0, 32768, DEFLATED),
+    ],
+    ids=["plain", "half", "black level", "X-Trans", "linear"],
+)
+def test_an_hdr_merge_keeps_its_shadows(tmp_path, pattern, dtype, black, white, options):
+    def stored(lens):
+        # Thirteen stops below a lamp: as 16-bit integers, the scene would have eight levels.
+        light = shapes(SMALL, lens) * np.float32(2**-13)
+        light[290:310, 440:460] = 0.9
+        return (black + sampled(light, pattern) * ((white or 1) - black)).astype(dtype)
+
+    levels = [(50714, "H", 1, black)] + [(50717, "I", 1, white)] * bool(white)
+    source = write_foreign_dng(tmp_path / "a.dng", stored(STRONG), pattern, levels=levels, **options)
+    assert max(errors(measure(load(source)), STRONG)) < 0.03
+    before, after, truth = stored(STRONG), main_image(corrected(source)), stored(PERFECT)
+    green = np.s_[..., 1] if pattern is None else colour_map(pattern, *before.shape) == 1
+    assert np.array_equal(after[green], before[green])
+    misses = [np.abs(version[:250].astype(float) - truth[:250]).mean() for version in (after, before)]
+    assert misses[0] < 0.3 * misses[1]
+    save(load(source), tmp_path / "developed.tif")
+    assert load(tmp_path / "developed.tif").pixels[300, 450].min() > 60000
+
+
+@pytest.mark.parametrize("converter", peers.PROGRAMS)
+@pytest.mark.parametrize(("dtype", "white"), [(np.float16, 32768), (np.float32, 1)])
+def test_converters_render_a_corrected_hdr_merge_like_the_original(tmp_path, converter, dtype, white):
+    needs.program(peers.PROGRAMS[converter])
+    pixels = (sampled(shapes(), BAYER) * white).astype(dtype)
+    source = write_foreign_dng(tmp_path / "a.dng", pixels, BAYER, levels=[(50717, "I", 1, white)], **DEFLATED)
+    before, after = (
+        peers.develop(converter, path, tmp_path, None).mean((0, 1), dtype=float)
+        for path in (source, corrected(source))
+    )
+    assert before.min() > 0.05
+    assert after == pytest.approx(before, rel=0.01)
+    assert libraw_means(tmp_path / "ours.dng") == pytest.approx(libraw_means(source), rel=0.01)
+
+
+@pytest.mark.parametrize(("bits", "dtype"), [(8, np.uint8), (12, np.uint16), (16, np.uint16)])
+def test_a_missing_white_level_follows_from_the_source_s_bits(tmp_path, bits, dtype):
+    pixels = np.rint(sampled(shapes(), BAYER) * (2**bits - 1)).astype(dtype)
+    source = write_foreign_dng(tmp_path / "a.dng", pixels, BAYER, levels=[], bitspersample=bits)
+    assert libraw_means(corrected(source)) == pytest.approx(libraw_means(source), rel=0.01)
+
+
+def test_further_images_do_not_hide_the_raw_data_s_tags(tmp_path):
+    gains = opcode_list(
+        (9, struct.pack(">10I4dI4f", 0, 0, 600, 900, 0, 1, 1, 1, 2, 2, 1, 1, 0, 0, 1, *[1.1] * 4))
+    )
+    enhanced = np.rint(BLACK + shapes() * (WHITE - BLACK)).astype(np.uint16)
+    source = write_foreign_dng(
+        tmp_path / "a.dng",
+        expose(shapes()).pixels,
+        BAYER,
+        [(51009, 7, len(gains), gains)],
+        below=[(enhanced, {"photometric": "linear_raw", "planarconfig": "contig", "subfiletype": 16})],
+    )
+    assert load(source)._baggage.left_behind == ("its enhanced image",)
+    with tifffile.TiffFile(corrected(source)) as tiff:
+        assert all_pages(tiff)[1].tags[51009].value == gains
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_extra_camera_profiles_survive(tmp_path, order):
+    def profile(name):
+        mark = b"II" if order == "<" else b"MM"
+        return mark + struct.pack(f"{order}HIHHHIII", 0x4352, 8, 1, 50936, 2, len(name), 26, 0) + name
+
+    profiles = [profile(b"Landscape 1\0"), profile(b"Portrait\0")]
+    source = write_foreign_dng(
+        tmp_path / "a.dng", expose(shapes()).pixels, BAYER, [(50933, "I", 3, (0, 0, 0))], order
+    )
+    end = source.stat().st_size
+    source.write_bytes(source.read_bytes() + b"".join(profiles))
+    with tifffile.TiffFile(source, mode="r+") as tiff:
+        tiff.pages.first.tags[50933].overwrite((end, end + len(profiles[0]), 999))
+    assert load(source)._baggage.left_behind == ("a damaged camera profile",)
+    ours = corrected(source)
+    with tifffile.TiffFile(ours) as tiff:
+        starts = tiff.pages.first.tags[50933].value
+    content = ours.read_bytes()
+    assert [content[start:][: len(p)] for start, p in zip(starts, profiles, strict=True)] == profiles
+
+
+@pytest.mark.parametrize(
+    ("name", "is_lost"),
+    [("panasonic_lx3.rw2", True), ("fuji_xt3_xf18-55.exv", True), ("nikon_d70_18-70.nef", False)],
+)
+def test_a_maker_s_own_distortion_data_is_named_as_left_behind(name, is_lost):
+    # These samples have no pixels, so another maker's raw lends them.
+    metadata = read_metadata(needs.shared(f"photos/meta/{name}"))
+    photo = read_raw(needs.shared("photos/raw/canon_s40_7mm_swatch.crw"), metadata)
+    assert ["distortion" in loss for loss in photo._baggage.left_behind] == [True] * is_lost
