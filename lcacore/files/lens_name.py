@@ -28,20 +28,26 @@ WRITTEN = (
     "Xmp.exifEX.LensModel",
     "Xmp.aux.Lens",
 )
-LAST_RESORT = ("Exif.NikonLd4.LensID", "Exif.Samsung2.LensType", "Exif.Sigma.LensType")
+LAST_RESORT = ("Exif.NikonLd4.LensID", "Exif.Samsung2.LensType")
 # Many lenses share each of these numbers, and Exiv2 would pick one by rule of thumb.
 SHARED_NUMBERS = ("Exif.Minolta.LensID", "Exif.SonyMinolta.LensID", "Exif.Sony1.LensID", "Exif.Sony2.LensID")
 
 NO_NAME = re.compile(
     r"n/a|none|unknown.*|.*\bmanual lens.*|no.?lens|.*[-, ]mount\b.*lens.*|.*other lens.*"
-    r"|[KMA].*series lens|K or M lens|M-42 or no lens|[\W\d_]*|0+(\.0)? ?mm.*",
+    r"|[KMA].*series lens|K or M lens|M-42 or no lens|[\W\d_]*|(.*[^\d.])?0+(\.0+)? ?mm.*",
     re.I,
 )
 # "18-55mm" or "50.0 mm f/1.8" fits lenses of many makers.
 ONLY_NUMBERS = re.compile(r"[\d.\s-]+mm[\s/]*(f/?[\d.\s/f-]+)?", re.I)
 FOCAL_LENGTHS = re.compile(r"(\d+(?:\.\d+)?)(?:\s*-\s*(\d+(?:\.\d+)?))?\s*mm", re.I)
 WIDEST_APERTURE = re.compile(r"mm\s*F/?(\d+(?:\.\d+)?)", re.I)
-TELECONVERTER = re.compile(r"(?:\+|with)\s*(?:[A-Za-z]+[ -]?)*?(\d(?:\.\d)?)\s*x", re.I)
+# "+ 2x" or "+ EXTENDER RF1.4x"; else a product code such as "+ MC-14", "+DMW-STC20" or "TC-2.0x".
+# A built-in converter ("TC1.25x") is in the name even when it is not engaged.
+TELECONVERTER = re.compile(
+    r"(?:\+|\bwith)[A-Z -]*(\d)(?:\.(\d+))? ?x"
+    r"|(?:(?:\+|\bwith)[A-Z -]*[TME]C-?|\bTC-)(1(?=\.?[47])|2(?=\.?0))\.?(\d)",
+    re.I,
+)
 
 
 def focal_range(name: str) -> tuple[float, float] | None:
@@ -52,7 +58,7 @@ def focal_range(name: str) -> tuple[float, float] | None:
 
 def teleconverter_in(name: str) -> float | None:
     found = TELECONVERTER.search(name)
-    return float(found[1]) if found else None
+    return float(f"{found[1] or found[3]}.{found[2] or found[4] or 0}") if found else None
 
 
 def _alternatives(text: str | None) -> list[str]:
@@ -70,6 +76,14 @@ def _could_take(name: str, focal_length: float | None, aperture: float | None) -
     return not (widest and aperture and aperture < 0.93 * float(widest[1]))
 
 
+def _as_darktable_spells(name: str, metadata: Metadata) -> str:
+    if found := re.match(r"RF(-S)? ?", name):
+        return f"Canon {found[0].strip()} {name[found.end() :]}"
+    if metadata.text("Exif.Photo.LensMake") == "SIGMA" and not name.lower().startswith("sigma"):
+        return f"Sigma {name}"
+    return name
+
+
 def identify_lens(metadata: Metadata, focal_length: float | None, aperture: float | None) -> list[str]:
     """Return the lens's one name, or several candidates, or nothing."""
     readings = [metadata.text(key, decoded=True) for key in NUMBERED]
@@ -83,6 +97,6 @@ def identify_lens(metadata: Metadata, focal_length: float | None, aperture: floa
             names = [name for name in names if _could_take(name, focal_length, aperture)]
         # "Sigma Lens" names a maker, not a lens.
         if len(names) == 1 and not re.fullmatch(r"[A-Za-z ]+ Lens", names[0]):
-            return names
+            return [_as_darktable_spells(names[0], metadata)]
         candidates = candidates or (names if len(names) > 1 else [])
     return candidates

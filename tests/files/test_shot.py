@@ -25,7 +25,7 @@ SAMPLES = {
     ),
     "meta/canon_70d_sigma18-35.exv": ("Canon EOS 70D", "Sigma 18-35mm f/1.8 DC HSM | A", 25, 1.8),
     "meta/canon_m50_efm15-45.cr3": ("Canon EOS M50", "EF-M15-45mm f/3.5-6.3 IS STM", 15, 3.5),
-    "meta/canon_r6_rf70-200.cr3": ("Canon EOS R6", "RF70-200mm F2.8 L IS USM", 200, 25),
+    "meta/canon_r6_rf70-200.cr3": ("Canon EOS R6", "Canon RF 70-200mm F2.8 L IS USM", 200, 25),
     "meta/fuji_xt3_xf18-55.exv": ("X-T3", "XF18-55mmF2.8-4 R LM OIS", 55, 4),
     "meta/nikon_d600_sigma20.exv": ("NIKON D600", "Sigma 20mm F1.4 DG HSM | A", 20, 7.1),
     "meta/nikon_d70_18-70.nef": ("NIKON D70", "Nikon AF-S DX Zoom-Nikkor 18-70mm f/3.5-4.5G IF-ED", 18, 3.5),
@@ -76,10 +76,44 @@ def test_an_ambiguous_lens_lists_only_those_that_could_have_taken_the_shot():
 
 
 @pytest.mark.parametrize(
-    "name", ["----", "n/a", "0.0 mm f/0.0", "18-55mm", "50.0 mm f/1.8", "Manual Lens", "(65535)"]
+    "name",
+    ["----", "n/a", "0.0 mm f/0.0", "18-55mm", "50.0 mm f/1.8", "Manual Lens", "(65535)", "DT 0mm F0 SAM"],
 )
 def test_words_that_name_no_lens(name):
     assert read_shot(metadata_from_tags({"Exif.Photo.LensModel": name}), None).lens is None
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [
+        ("NIKKOR Z 70-200mm f/2.8 VR S Z TC-2.0x", 2),
+        ("M.300mm F4.0 + MC-14", 1.4),
+        ("LUMIX S 70-200/F4+DMW-STC20", 2),
+        ("150-600mm F5-6.3 DG DN OS | Sports 021 + TC-1411", 1.4),
+        ("FE 70-200mm F2.8 GM OSS + 2X Teleconverter", 2),
+        ("RF100-500mm F4.5-7.1 L IS USM + EXTENDER RF1.4x", 1.4),
+        ("M.150-400mm F4.5 TC1.25x IS PRO", None),
+        ("NIKKOR Z MC 105mm f/2.8 VR S", None),
+        ("Sigma 30mm F1.4 + MC-11", None),
+        ("Acme 100mm with " + "a" * 60, None),
+    ],
+)
+def test_teleconverters(name, factor):
+    shot = read_shot(metadata_from_tags({"Exif.Photo.LensModel": name}), None)
+    assert (shot.lens is not None, shot.teleconverter) == (True, factor)
+
+
+@pytest.mark.parametrize(
+    ("maker", "written", "name"),
+    [
+        ("", "RF-S18-45mm F4.5-6.3 IS STM", "Canon RF-S 18-45mm F4.5-6.3 IS STM"),
+        ("SIGMA", "56mm F1.4 DC DN | Contemporary 018", "Sigma 56mm F1.4 DC DN | Contemporary 018"),
+        ("SIGMA", "SIGMA 56mm F1.4 DC DN", "SIGMA 56mm F1.4 DC DN"),
+    ],
+)
+def test_names_are_spelt_as_in_darktable(maker, written, name):
+    tags = {"Exif.Photo.LensModel": written, "Exif.Photo.LensMake": maker}
+    assert read_shot(metadata_from_tags(tags), None).lens == name
 
 
 @pytest.mark.parametrize(
