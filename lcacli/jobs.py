@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import functools
 import os
 import threading
 from collections.abc import Callable
@@ -15,15 +15,17 @@ from lcacli import outputs
 from lcacli.pool import Job
 from lcacore import coefficients, library
 from lcacore.correct import fitted_to, load_kernels
-from lcacore.errors import LibraryError, ReadError, WriteError, cause, explain
-from lcacore.files import Header, read_header
-from lcacore.library.fusion import combine
+from lcacore.errors import LibraryError, ReadError, explain
+from lcacore.files import FORMAT_OF_SUFFIX, Header, check_format, left_behind, read_header
+from lcacore.library.fusion import combine, if_sure_enough
 from lcacore.library.identity import file_hash
-from lcacore.library.store import Store
-from lcacore.model import Aberration, Frame, judge
+from lcacore.model import Aberration, Frame
 from lcacore.photo import Photo, Shot, frame_of
+from lcacore.storage import make_folder
 
 Record = dict[str, Any]
+
+KNOWN = {"status": "skipped", "message": "in the library already", "known": True}
 
 
 def _with_overrides(shot: Shot, job: Job) -> Shot:
@@ -88,14 +90,15 @@ def _measured(photo: Photo, job: Job) -> Aberration:
     return lcacore.measure(photo, method=job.get("method") or "fast", centre=centre)
 
 
+def _add_notes(record: Record, *notes: str) -> None:
+    if notes:
+        record.update(message="; ".join(filter(None, (record["message"], *notes))), has_notes=True)
+
+
 def _report(record: Record, aberration: Aberration, photo: Photo | None = None) -> None:
     record.update(coefficients.to_json(aberration))
-    if photo is not None and photo._baggage.notes:
-        record["message"] = "; ".join(filter(None, (record["message"], *photo._baggage.notes)))
-
-
-def _store(job: Job) -> contextlib.closing[Store]:
-    return contextlib.closing(Store(Path(job["library"]) if job.get("library") else library.default_path()))
+    if photo is not None:
+        _add_notes(record, *photo._baggage.notes)
 
 
 def info(job: Job, record: Record) -> None:
@@ -110,7 +113,7 @@ def measure(job: Job, record: Record) -> None:
 
 def lookup(job: Job, record: Record) -> None:
     header = _header(job, record)
-    with _store(job) as store:
+    with library.opened(job.get("library")) as store:
         size = header.size
         if size is None:
             # Metadata alone may not give the size; a photo learned from this camera does.
@@ -130,10 +133,10 @@ def lookup(job: Job, record: Record) -> None:
 def learn(job: Job, record: Record) -> None:
     header = _header(job, record)
     reason = library.why_not_learnable(header.shot, header.already_corrected)
-    with _store(job) as store:
+    with library.opened(job.get("library")) as store:
         digest = file_hash(Path(job["file"]))
         if store.has_file(digest):
-            record.update(status="skipped", message="in the library already")
+            record.update(KNOWN)
             return
         # Decode even so, or a damaged file would pass for one that merely lacks a lens name.
         photo = load(job)
@@ -145,7 +148,7 @@ def learn(job: Job, record: Record) -> None:
         if aberration.status != "unmeasurable":
             record["learned"] = library.learn(store, photo, aberration, digest)
             if not record["learned"]:
-                record.update(status="skipped", message="in the library already")
+                record.update(KNOWN)
 
 
 def _from_file(photo: Photo, job: Job) -> Aberration:
@@ -180,7 +183,7 @@ def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
     if own is not None and (source == "measure" or photo.already_corrected or job.get("centre")):
         return own, "measure"
     try:
-        with _store(job) as store:
+        with library.opened(job.get("library")) as store:
             predicted = library.predict(
                 store, photo.shot, frame_of(photo), photo.domain, job.get("prediction") or "surface"
             )
@@ -189,13 +192,7 @@ def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
             raise
         return replace(own, message="; ".join(filter(None, (own.message, str(error))))), "measure"
     if own is None:
-        if predicted.status == "predicted" and judge(*predicted.curves) == "unmeasurable":
-            predicted = replace(
-                predicted,
-                status="unmeasurable",
-                message=f"the lens library is too unsure ({predicted.message})",
-            )
-        return predicted, "library"
+        return if_sure_enough(predicted), "library"
     best = combine(own, predicted)
     if best.status == "unmeasurable":
         best = replace(best, message=f"{best.message}, and the lens library cannot help (see `lca learn`)")
@@ -211,16 +208,21 @@ def choose_aberration(photo: Photo, job: Job) -> tuple[Aberration, str]:
 
 def correct(job: Job, record: Record) -> None:
     source = Path(job["file"])
-    if _header(job, record).already_corrected and not job["force"]:
+    header = _header(job, record)
+    if header.already_corrected and not job["force"]:
         record.update(status="skipped", message="lca has corrected it already; add --force to do so again")
         return
-    named = job["output_file"] is not None
+    named, loaded = job["output_file"] is not None, functools.cache(lambda: load(job))
+    kind = (
+        FORMAT_OF_SUFFIX[Path(job["output_file"]).suffix.lower()]
+        if named
+        else outputs.format_for(header, job["format"])
+    )
+    check_format(kind, header.domain, source)
     output = (
         Path(job["output_file"])
         if named
-        else outputs.default_output(
-            source, Path(job["output_folder"]), job["format"], [Path(name) for name in job["namesakes"]]
-        )
+        else outputs.default_output(source, Path(job["output_folder"]), kind, loaded)
     )
     if outputs.is_done(output, [source, *map(Path, job["protected"])], named, job["force"]):
         record.update(
@@ -230,7 +232,9 @@ def correct(job: Job, record: Record) -> None:
         )
         return
     threading.Thread(target=load_kernels, daemon=True).start()
-    photo = load(job)
+    photo = loaded()
+    # The uncorrected pixels must not outlive their use.
+    loaded.cache_clear()
     aberration, record["source"] = choose_aberration(photo, job)
     if aberration.status == "unmeasurable":
         _report(record, aberration, photo)
@@ -243,12 +247,11 @@ def correct(job: Job, record: Record) -> None:
         replace(shown, status="negligible") if photo.correction.status == "negligible" else shown,
         photo,
     )
-    try:
-        output.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise WriteError(f"{output}: cannot be written ({cause(error)})") from error
+    make_folder(output.parent)
     lcacore.save(photo, output, overwrite=True)
     record["output"] = str(output)
+    if losses := left_behind(photo, output):
+        _add_notes(record, f"not carried over: {', '.join(losses)}")
 
 
 COMMANDS: dict[str, Callable[[Job, Record], None]] = {

@@ -17,10 +17,9 @@ KINDS: dict[Any, str] = {"sensor": "raw", "rendered": "JPEG"}
 
 
 def opened(path: Path | None) -> contextlib.closing[Store]:
-    from lcacore.library import default_path
-    from lcacore.library.store import Store
+    from lcacore import library
 
-    return contextlib.closing(Store(path or default_path()))
+    return library.opened(path)
 
 
 def title(lens: Lens) -> str:
@@ -115,9 +114,8 @@ def show(lens: str, output: Path | None, library: Path | None, as_json: bool) ->
         found = find_lens(store, lens)
         summary = _summary(store, found)
         records = {domain: store.records(found, domain) for domain in summary["domains"]}
-    photos = []
-    for domain_records in records.values():
-        profile = own_profile(domain_records)
+    photos, profiles = [], {domain: own_profile(known) for domain, known in records.items()}
+    for domain_records, profile in zip(records.values(), profiles.values(), strict=True):
         outvoted = {id(record) for record, out in zip(profile.records, profile.outvoted, strict=True) if out}
         photos += [
             {
@@ -147,7 +145,7 @@ def show(lens: str, output: Path | None, library: Path | None, as_json: bool) ->
         from lcacli.reports import write_page
         from lcacore.report import lens_page
 
-        write_page(output, lens_page(title(found), records, summary["domains"]), [store.path])
+        write_page(output, lens_page(title(found), profiles, summary["domains"]), [store.path])
 
 
 @lenses.command()

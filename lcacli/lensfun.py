@@ -172,7 +172,7 @@ def uninstall() -> None:
 @options.together(common, force)
 def submission(output: Path, **settings: Any) -> None:
     """Prepare a profile for Lensfun's maintainers."""
-    from lcacore.storage import write_bytes
+    from lcacore.storage import make_folder, write_bytes
     from lensfun_export.errors import ExportError
     from lensfun_export.submission import submission as prepare
 
@@ -192,7 +192,7 @@ def submission(output: Path, **settings: Any) -> None:
         files = {path: prepared.xml, path.with_suffix(".txt"): prepared.text.encode(errors="replace")}
         for target in files:
             _check_replaceable(target, settings)
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         for target, content in files.items():
             write_bytes(target, content)
         terminal.result(

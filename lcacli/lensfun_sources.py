@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lcacli import terminal
 from lcacli.batch import pictures
 from lcacli.lenses import find_lens, opened
@@ -18,7 +16,6 @@ from lcacore.files.lens_name import BUILT_IN, focal_range
 from lcacore.library import why_not_learnable
 from lcacore.library.identity import copy_serial, lens_name, name_key
 from lcacore.library.store import Record
-from lcacore.model import TERMS
 from lcacore.photo import Shot
 
 COEFFICIENT_SUFFIXES = (".json", ".jsonl", ".ndjson", ".txt")
@@ -57,7 +54,7 @@ def _record(line: dict[str, Any], overrides: Job) -> Record:
     if reason := why_not_learnable(shot, bool(line.get("corrected"))):
         raise ValueError(reason)
     aberration = coefficients.from_json(line)
-    least = np.linalg.inv(aberration.frame.area_metric) * ASSUMED_UNCERTAINTY_PX**2 / TERMS
+    least = aberration.frame.even_covariance(ASSUMED_UNCERTAINTY_PX)
     red, blue = (c if c.uncertainty_px else replace(c, covariance=least) for c in aberration.curves)
     return Record(replace(shot, lens=lens_name(shot)), replace(aberration, red=red, blue=blue))
 

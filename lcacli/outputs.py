@@ -2,48 +2,55 @@
 
 from __future__ import annotations
 
+import itertools
 import os
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from lcacore.errors import LcaError, WriteError
-from lcacore.files import read_header
+from lcacore.files import Header, read_header
 from lcacore.files.metadata import tidy
+from lcacore.photo import Photo
 from lcacore.storage import same_file
 
 SUFFIX_OF_FORMAT = {"dng": ".dng", "tiff": ".tif", "png": ".png", "jpeg": ".jpg"}
 LOSSLESS_FORMAT = {"raw": "dng", "png": "png"}
 
 
-def _suffix(source: Path, wanted: str | None) -> str:
-    return SUFFIX_OF_FORMAT[wanted or LOSSLESS_FORMAT.get(read_header(source).kind, "tiff")]
+def format_for(header: Header, wanted: str | None) -> str:
+    return wanted or LOSSLESS_FORMAT.get(header.kind, "tiff")
 
 
-def made_from(output: Path) -> str | None:
-    """The name of the picture that lca made this file from; None if it is not ours."""
+def _our_header(output: Path) -> Header | None:
+    """None unless lca made this file."""
     try:
         header = read_header(output)
     except LcaError:
         return None
-    return (header.made_from or "") if header.already_corrected else None
+    return header if header.already_corrected else None
 
 
-def default_output(source: Path, folder: Path, wanted: str | None, namesakes: list[Path]) -> Path:
-    """NAME_lca.EXT, unless another picture has a claim to that.
+def _names(source: Path, suffix: str) -> Iterator[str]:
+    yield f"{source.stem}_lca{suffix}"
+    marked = f"{source.stem}_{source.suffix[1:].lower() or 'file'}"
+    yield f"{marked}_lca{suffix}"
+    yield from (f"{marked}_{number}_lca{suffix}" for number in itertools.count(2))
 
-    `namesakes` come earlier in the batch, and share this picture's stem and output folder.
+
+def default_output(source: Path, folder: Path, kind: str, photo: Callable[[], Photo]) -> Path:
+    """NAME_lca.EXT, or the next name that does not hold another photo's result.
+
+    Cameras reuse names, so away from the source's own folder the pixels must match too.
     """
-    suffix, rivals = _suffix(source, wanted), []
-    for namesake in namesakes:
-        try:
-            rivals += [namesake] if _suffix(namesake, wanted) == suffix else []
-        except LcaError:
-            continue
-    plain = folder / f"{source.stem}_lca{suffix}"
-    if not rivals and (not plain.exists() or made_from(plain) in (None, tidy(source.name))):
-        return plain
-    twins = sum(rival.suffix.casefold() == source.suffix.casefold() for rival in rivals)
-    marks = [source.stem, source.suffix[1:].lower() or "file", *([str(twins + 1)] if twins else [])]
-    return folder / f"{'_'.join(marks)}_lca{suffix}"
+
+    def is_free(output: Path) -> bool:
+        earlier = _our_header(output)
+        return earlier is None or (
+            earlier.made_from == tidy(source.name)
+            and (same_file(folder, source.parent) or earlier.made_from_hash == photo()._baggage.content_hash)
+        )
+
+    return next(filter(is_free, (folder / name for name in _names(source, SUFFIX_OF_FORMAT[kind]))))
 
 
 def is_done(output: Path, inputs: list[Path], named: bool, force: bool) -> bool:
@@ -51,7 +58,7 @@ def is_done(output: Path, inputs: list[Path], named: bool, force: bool) -> bool:
 
     `inputs` starts with the picture itself. `named` says that the user gave this very name.
     """
-    is_ours = made_from(output) is not None
+    is_ours = _our_header(output) is not None
     if is_ours and not (named or force or same_file(output, inputs[0])):
         return True
     if any(same_file(output, path) for path in inputs):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
+import re
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,8 @@ FORMAT_OF_SUFFIX = {
     ".jpg": "jpeg",
     ".jpeg": "jpeg",
 }
+# What `outputs` adds to a name that is taken: an extension and a number.
+MARKS = re.compile(r"(_[a-z][a-z0-9]{1,3}(_\d+)?)+$")
 
 
 def _run(
@@ -69,14 +71,9 @@ def learn(paths: tuple[Path, ...], workers: int | None, as_json: bool, **setting
         terminal.note("`lca lenses` shows what is known, and which focal lengths still need a photo.")
     # A folder always holds some photos that teach nothing, but a named photo was meant to.
     named = {str(path) for path in paths}
-    refused = [
-        r
-        for r in records
-        if r["file"] in named
-        and (r["status"] == "unmeasurable" or (r["message"] or "").startswith("not learned"))
-    ]
+    meant = [r for r in records if r["file"] in named and not r.get("known")]
     finish(records, ("error",))
-    finish(refused, ("unmeasurable", "skipped"))
+    finish(meant, ("unmeasurable", "skipped"))
 
 
 def _output_file(output: str | None, paths: tuple[Path, ...], wanted: str | None) -> str | None:
@@ -128,22 +125,20 @@ def correct(
     found = pictures(paths)
     # Only a file named like an output can be in an output's way; a link may lead to one.
     protected = [str(item.path) for item in found if "_lca." in os.path.realpath(item.path).lower()]
-    claims: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     jobs = []
     for item in found:
         folder = Path(output, item.subfolder) if output else item.path.parent
-        namesakes = claims[os.path.realpath(folder), item.path.stem.casefold()]
         jobs.append(
             settings
             | {
                 "file": str(item.path),
                 "output_file": output_file,
                 "output_folder": str(folder),
-                "namesakes": list(namesakes),
+                # "a.jpg" and "a_jpg.tif" can both want "a_jpg_lca.tif".
+                "turn": (os.path.realpath(folder), MARKS.sub("", item.path.stem.casefold())),
                 "protected": protected,
             }
         )
-        namesakes.append(str(item.path))
     records = run_batch("correct", jobs, workers, as_json)
     if any(
         r["status"] in ("measured", "predicted") and r["output"].lower().endswith(".dng") for r in records

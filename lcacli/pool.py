@@ -34,19 +34,27 @@ def default_workers() -> int:
     return min(_cores(), 4)
 
 
+def _end_now(*_: object) -> None:
+    """Raising would not do: an exception can get lost in a library's compiled code."""
+    from lcacore.storage import remove_partial_files
+
+    remove_partial_files()
+    os._exit(1)
+
+
 def _serve(pipe: Any, parents_end: Any, threads: int) -> None:
     if parents_end is not None:
         parents_end.close()
     prepare(pipe.send)
-    # The parent answers Ctrl-C by terminating us, and exiting this way removes partial files.
+    # The parent answers Ctrl-C by terminating us.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     os.environ.setdefault("LCA_THREADS", str(threads))
     if not os.environ.get("LCA_DEBUG"):
         # Decoders print complaints of their own, which would break the one line per file.
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     run = importlib.import_module("lcacli.jobs").run
+    signal.signal(signal.SIGTERM, _end_now)
     with contextlib.suppress(EOFError, OSError):
         while True:
             pipe.send(run(pipe.recv()))
@@ -92,21 +100,30 @@ def _crashed(job: Job) -> Job:
 def run_jobs(
     jobs: Sequence[Job], most_workers: int, notify: Callable[[str], None]
 ) -> Generator[Job, None, None]:
-    """Yield each job's result, in order. `notify` gets each notice from the engine, once."""
+    """Yield each job's result, in order. `notify` gets each notice from the engine, once.
+
+    Jobs with the same "turn" run one after another.
+    """
     from multiprocessing.connection import wait
 
     size = max(min(most_workers, len(jobs)), 1)
-    waiting, finished, told, upcoming = deque(enumerate(jobs)), dict[int, Job](), set(), 0
+    waiting, finished, told, upcoming = deque(range(len(jobs))), dict[int, Job](), set(), 0
     workers: list[_Worker] = []
     try:
         while upcoming < len(jobs):
             while waiting and len(workers) < size:
                 workers.append(_Worker(max(_cores() // size, 1), size > 1))
             for worker in workers:
-                if worker.index is None and waiting:
-                    worker.index, job = waiting.popleft()
+                if worker.index is not None:
+                    continue
+                busy = {jobs[other.index].get("turn") for other in workers if other.index is not None} - {
+                    None
+                }
+                worker.index = next((index for index in waiting if jobs[index].get("turn") not in busy), None)
+                if worker.index is not None:
+                    waiting.remove(worker.index)
                     with contextlib.suppress(OSError):
-                        worker.pipe.send(job)
+                        worker.pipe.send(jobs[worker.index])
             ready = wait([worker.pipe for worker in workers if worker.index is not None])
             for worker in [worker for worker in workers if worker.pipe in ready]:
                 assert worker.index is not None

@@ -127,7 +127,7 @@ def demo(folder: Path, as_json: bool) -> None:
     from lcacore import coefficients, simulate
     from lcacore.files import read_header
     from lcacore.report.poster import before_and_after
-    from lcacore.storage import write_bytes
+    from lcacore.storage import make_folder, write_bytes
 
     raw, corrected, picture, page = (
         folder / f"lca-demo{end}" for end in (".dng", "_lca.dng", "-before-after.png", ".html")
@@ -138,7 +138,7 @@ def demo(folder: Path, as_json: bool) -> None:
     if any(path.exists() and read_header(path).shot.camera != shot.camera for path in (raw, corrected)):
         raise click.ClickException(f"{folder}: holds a photo with the demo's name; choose another folder")
     check_page_path(page, [])
-    folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     terminal.note("Simulating a raw photo through a lens with known fringes, then correcting it...")
     with terminal.progress("Working", 1):
         light = simulate.render(

@@ -96,6 +96,10 @@ class Frame:
         fields = self.fields(*self.area_points()).reshape(-1, TERMS)
         return np.asarray(fields.T @ fields / AREA_SAMPLES**2)
 
+    def even_covariance(self, uncertainty_px: float) -> Array:
+        """The covariance of an error of this RMS size that favours no pattern of shifts."""
+        return np.asarray(np.linalg.pinv(self.area_metric) * uncertainty_px**2 / TERMS)
+
     def rms(self, terms: Array) -> float:
         return math.sqrt(max(float(terms @ self.area_metric @ terms), 0.0))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -113,3 +114,11 @@ def colour_map(pattern: Array, height: int, width: int) -> Array:
     """The colour of every site of a mosaic."""
     rows, columns = pattern.shape
     return np.tile(pattern, (-(-height // rows), -(-width // columns)))[:height, :width]
+
+
+def content_hash(photo: Photo) -> str:
+    """Stays the same when a file is renamed, rated or tagged. Every seventh row is plenty."""
+    digest = hashlib.sha256()
+    for row in photo.pixels[::7]:
+        digest.update(np.ascontiguousarray(row).data)
+    return digest.hexdigest()

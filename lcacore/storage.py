@@ -14,6 +14,8 @@ from lcacore.errors import ReadError, WriteError, cause
 
 PARTIAL_SUFFIX = ".lca-partial"
 
+_partial_files: set[Path] = set()
+
 
 def same_file(first: Path, second: Path) -> bool:
     """Whether two paths lead to one file, through links or a case-blind disk."""
@@ -27,6 +29,7 @@ def same_file(first: Path, second: Path) -> bool:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Yield a temporary file beside `path`, which takes its name only once it is complete."""
     partial = path.parent / f".{secrets.token_hex(6)}{PARTIAL_SUFFIX}"
+    _partial_files.add(partial)
     try:
         if path.exists() and not path.is_file():
             raise WriteError(f"{path}: is a folder or a device; give the name of a file")
@@ -40,6 +43,23 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+        _partial_files.discard(partial)
+
+
+def remove_partial_files() -> None:
+    """For a process that is about to end without unwinding."""
+    for partial in list(_partial_files):
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError) as error:
+        raise WriteError(f"{folder}: a file is in the way of this folder; choose another name") from error
+    except OSError as error:
+        raise WriteError(f"{folder}: cannot be written ({cause(error)})") from error
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -73,3 +93,8 @@ def decode_text(content: bytes) -> str:
         return content.decode(encoding)
     except UnicodeError:
         return content.decode("latin-1")
+
+
+def printable(text: str) -> str:
+    """One line with no control characters, which XML cannot hold in any form."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

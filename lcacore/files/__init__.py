@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from lcacore.errors import LcaError, ReadError, WriteError, cause
+from lcacore.errors import LcaError, ReadError, WriteError, cause, not_a_picture
 from lcacore.model import Domain
-from lcacore.photo import Photo, Shot
+from lcacore.photo import Photo, Shot, content_hash
 from lcacore.storage import replacing, same_file
 
 FORMAT_OF_SUFFIX = {
@@ -32,8 +32,9 @@ class Header:
     pixel_aspect: float
     orientation: int
     already_corrected: bool
-    # The name of the file that lca made this one from.
+    # The name of the file that lca made this one from, and the hash of its pixels.
     made_from: str | None
+    made_from_hash: str | None
 
     @property
     def domain(self) -> Domain:
@@ -43,15 +44,17 @@ class Header:
 def _opened(path: Path) -> tuple[str, Any]:
     from lcacore.files.identify import kind_of
     from lcacore.files.metadata import read_metadata
-    from lcacore.files.salvage import salvage
+    from lcacore.files.salvage import salvage, sound_parts
 
     kind, metadata = kind_of(path), read_metadata(path)
+    if not metadata.readable and kind in ("jpeg", "png"):
+        metadata = sound_parts(path, kind)
     salvage(path, metadata)
     return kind, metadata
 
 
 def read_header(path: Path) -> Header:
-    from lcacore.files.metadata import SOURCE_KEY
+    from lcacore.files.metadata import SOURCE_HASH_KEY, SOURCE_KEY
     from lcacore.files.raw import raw_geometry
     from lcacore.files.shot import read_shot
 
@@ -59,9 +62,7 @@ def read_header(path: Path) -> Header:
     shot = read_shot(metadata, None if kind == "raw" else metadata.size)
     geometry = raw_geometry(path) if kind == "raw" else None
     if kind == "raw" and not (geometry or metadata.readable or shot.camera):
-        raise ReadError(
-            f"{path}: is damaged, or not a picture that lca can read; give a raw, JPEG, TIFF or PNG"
-        )
+        raise ReadError(not_a_picture(path))
     size = geometry[:2] if geometry else metadata.size
     return Header(
         kind,
@@ -71,6 +72,7 @@ def read_header(path: Path) -> Header:
         metadata.orientation,
         metadata.has_record,
         metadata.text(SOURCE_KEY),
+        metadata.text(SOURCE_HASH_KEY),
     )
 
 
@@ -108,15 +110,16 @@ def load(path: str | os.PathLike[str]) -> Photo:
         else photo.orientation,
         path=path.absolute(),
         already_corrected=metadata.has_record,
+        _baggage=replace(photo._baggage, content_hash=content_hash(photo)),
     )
 
 
-def _tag_changes(photo: Photo, metadata: Any) -> dict[str, Any]:
+def _tag_changes(photo: Photo, baggage: Any) -> dict[str, Any]:
     from lcacore.files.metadata import record_of
 
     changes: dict[str, Any] = {"Exif.Image.Orientation": photo.orientation}
     shot = photo.shot
-    if not metadata.readable:
+    if not baggage.metadata.readable:
         fractions = [
             value and f"{round(value * 100)}/100"
             for value in (shot.focal_length, shot.aperture, shot.focus_distance)
@@ -135,8 +138,24 @@ def _tag_changes(photo: Photo, metadata: Any) -> dict[str, Any]:
         values = (shot.maker, shot.camera, shot.lens, shot.lens_serial, equivalent, *fractions)
         changes |= {f"Exif.{name}": value for name, value in zip(names, values, strict=True) if value}
     if photo.correction is not None:
-        changes |= record_of(photo.correction, photo.path)
+        changes |= record_of(photo.correction, photo.path, baggage.content_hash)
     return changes
+
+
+def left_behind(photo: Photo, path: Path) -> list[str]:
+    """What the photo's file held that the one at `path` will not, in words for the user."""
+    baggage, kind = photo._baggage, FORMAT_OF_SUFFIX[path.suffix.lower()]
+    losses = [*baggage.left_behind, *["some damaged metadata"] * baggage.metadata.damaged]
+    if baggage.fourth_channel == "unspecified" and kind != "tiff":
+        losses.append("its fourth channel (a TIFF keeps it)")
+    if kind != "dng" and baggage.raw and baggage.raw.dng and baggage.raw.dng.has_lens_corrections:
+        losses.append("its shading and distortion corrections (a DNG keeps them)")
+    return losses
+
+
+def check_format(kind: str, domain: Domain, name: Path) -> None:
+    if kind == "dng" and domain != "sensor":
+        raise WriteError(f"{name}: only a raw can be written as DNG; write a TIFF")
 
 
 def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -155,16 +174,15 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
     kind = FORMAT_OF_SUFFIX.get(path.suffix.lower())
     if kind is None:
         raise WriteError(f"{path}: the name must end in .dng, .tif, .png or .jpg")
-    if kind == "dng" and photo.domain != "sensor":
-        raise WriteError(f"{path}: only a raw can be written as DNG; write a TIFF")
+    check_format(kind, photo.domain, photo.path or path)
     if photo.path is not None and same_file(photo.path, path):
         raise WriteError(f"{path}: is the original, which lca never overwrites; choose another name")
     if os.path.lexists(path) and not overwrite:
         raise WriteError(f"{path}: exists already")
-    if kind == "jpeg":
-        raster_writer.check_fits_jpeg(photo, path)
     baggage = photo._baggage or Baggage()
-    changes = _tag_changes(photo, baggage.metadata)
+    if kind == "jpeg":
+        raster_writer.check_fits_jpeg(photo, baggage, path)
+    changes = _tag_changes(photo, baggage)
     writer = {
         "dng": write_dng,
         "tiff": raster_writer.write_tiff,

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from lcacore.files.dng_source import DngSource
 from lcacore.files.metadata import Metadata
+from lcacore.files.png_chunks import Chunk
 from lcacore.model import Array
+
+# A scanner's infrared channel is "unspecified".
+FourthChannel = Literal["alpha", "premultiplied", "unspecified"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +33,15 @@ class RawFrame:
 class Baggage:
     metadata: Metadata = field(default_factory=Metadata)
     raw: RawFrame | None = None
-    # A JPEG's own bytes and the pixels they gave: unchanged pixels need not be compressed again.
+    # Of the pixels as they were loaded.
+    content_hash: str | None = None
+    # A JPEG without its metadata, and the pixels it gave: unchanged, they need no second compression.
     jpeg: tuple[bytes, Array] | None = None
-    png_chunks: bytes = b""
-    premultiplied: bool = False
+    jpeg_comments: bytes = b""
+    png_chunks: tuple[Chunk, ...] = ()
+    # Dots per inch across, where the format has its own place for that.
+    dpi: float | None = None
+    fourth_channel: FourthChannel = "alpha"
     notes: tuple[str, ...] = ()
     # What the file held that no output of lca's will, in words for the user.
     left_behind: tuple[str, ...] = ()

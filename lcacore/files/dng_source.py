@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from lcacore.errors import ReadError
 from lcacore.files import dng_tags
 from lcacore.files.dng_tags import Tag
+from lcacore.files.opcodes import LENS_CORRECTIONS, parse_opcodes
 from lcacore.model import Array
 from lcacore.workers import thread_count
 
@@ -47,6 +50,13 @@ class DngSource:
     def rescaled(self) -> bool:
         """Whether LibRaw changes the scale of the numbers, so that the level tags no longer hold."""
         return self.compression == LOSSY_JPEG
+
+    @property
+    def has_lens_corrections(self) -> bool:
+        with contextlib.suppress(ReadError):
+            lists = (self.raw[code][3] for code in self.raw.keys() & dng_tags.OPCODE_LISTS)
+            return any(step.number in LENS_CORRECTIONS for steps in lists for step in parse_opcodes(steps))
+        return False
 
 
 def all_pages(tiff: tifffile.TiffFile) -> list[Any]:

@@ -10,7 +10,7 @@ from typing import Literal
 import tifffile
 
 from lcacore.errors import ReadError, UnsupportedError, cause
-from lcacore.files import dng_tags
+from lcacore.files import dng_tags, png_chunks
 from lcacore.files.dng_source import RAW_PHOTOMETRICS, all_pages
 from lcacore.files.raw import raw_geometry
 
@@ -55,7 +55,7 @@ def kind_of(path: Path) -> Kind:
         raise ReadError(f"{path}: is empty; copy it again from the card or a backup")
     if head.startswith(b"\xff\xd8\xff"):
         return "jpeg"
-    if head.startswith(b"\x89PNG\r\n\x1a\n"):
+    if head.startswith(png_chunks.SIGNATURE):
         return "png"
     if head.startswith(TIFF_SIGNATURES) and head[8:10] != b"CR":
         return "raw" if _tiff_holds_raw(path) else "tiff"

@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import threading
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,10 +18,10 @@ import exiv2
 
 from lcacore.coefficients import FORMAT_VERSION, to_json
 from lcacore.model import Aberration
-from lcacore.storage import decode_text
+from lcacore.storage import decode_text, printable
 
 XMP_NAMESPACE = "urn:lca:correction:1#"
-RECORD_KEY, SOURCE_KEY = "Xmp.lca.Correction", "Xmp.lca.Source"
+RECORD_KEY, SOURCE_KEY, SOURCE_HASH_KEY = "Xmp.lca.Correction", "Xmp.lca.Source", "Xmp.lca.SourceHash"
 # The tags of a TIFF's first directory that describe the photograph, not the file's layout.
 DESCRIPTIVE = frozenset(
     (
@@ -63,6 +64,20 @@ LAYOUT_GROUPS = (
     "SamsungPreview",
 )
 STANDARD_GROUPS = ("Image", "Photo", "GPSInfo", "Iop")
+# XMP that points at a video, depth map or HDR gain map elsewhere in the old file.
+ABOUT_ATTACHMENTS = re.compile(
+    r"Xmp\.(G?Container|hdrgm|GImage|GDepth|GAudio|Device|xmpNote)\.|Xmp\.G?Camera\.(MotionPhoto|MicroVideo)"
+)
+# Where a PNG's texts and a JPEG's comment belong in XMP (XMP specification, part 3).
+XMP_OF_KEYWORD = {
+    "Title": "Xmp.dc.title",
+    "Author": "Xmp.dc.creator",
+    "Description": "Xmp.dc.description",
+    "Copyright": "Xmp.dc.rights",
+    "Comment": "Xmp.exif.UserComment",
+}
+# A JPEG has room for only 64 kB of XMP.
+LONGEST_TEXT = 2000
 FAILURES = (exiv2.Exiv2Error, ValueError, OverflowError, RuntimeError, MemoryError)
 
 exiv2.LogMsg.setLevel(exiv2.LogMsg.Level.mute)
@@ -79,6 +94,7 @@ class Metadata:
     size: tuple[int, int] | None = None
     little_endian: bool = True
     readable: bool = False
+    damaged: bool = False
 
     def datum(self, key: str) -> Any:
         """The entry for a key such as "Exif.Photo.FNumber", or None."""
@@ -119,7 +135,7 @@ class Metadata:
 def tidy(text: str) -> str:
     """One line of printable text, whatever encoding the camera used."""
     stored = text.encode("utf-8", "surrogateescape").split(b"\0")[0]
-    return " ".join("".join(c if c.isprintable() else " " for c in decode_text(stored)).split())
+    return printable(decode_text(stored))
 
 
 def _copy(source: Any, target: Any) -> Any:
@@ -160,11 +176,36 @@ def metadata_from_tags(tags: dict[str, str]) -> Metadata:
     return metadata
 
 
-def record_of(correction: Aberration, source: Path | None) -> dict[str, str]:
+def add_texts(metadata: Metadata, texts: dict[str, bytes]) -> None:
+    """Copy texts into XMP, unless it has its own, so that they outlive a change of format."""
+    for keyword, key in XMP_OF_KEYWORD.items():
+        lines = decode_text(texts.get(keyword, b"").rstrip(b"\0")).splitlines()
+        text = "\n".join(map(tidy, lines)).strip()[:LONGEST_TEXT]
+        if text and metadata.datum(key) is None:
+            # As a plain string, Exiv2 would read a leading 'lang=' or 'type=' as an instruction.
+            is_list = keyword == "Author"
+            value = (
+                exiv2.XmpArrayValue([text], exiv2.TypeId.xmpSeq)
+                if is_list
+                else exiv2.LangAltValue({"x-default": text})
+            )
+            with _lock:
+                metadata.xmp.add(exiv2.XmpKey(key), value)
+
+
+def _lasting_xmp(metadata: Metadata) -> list[Any]:
+    return [datum for datum in metadata.xmp if not ABOUT_ATTACHMENTS.match(datum.key())]
+
+
+def record_of(
+    correction: Aberration, source: Path | None = None, source_hash: str | None = None
+) -> dict[str, str]:
     """The XMP properties that say what was applied."""
     record = {"Xmp.lca.FormatVersion": str(FORMAT_VERSION), RECORD_KEY: json.dumps(to_json(correction))}
     if source is not None:
         record[SOURCE_KEY] = tidy(source.name)
+    if source_hash is not None:
+        record[SOURCE_HASH_KEY] = source_hash
     return record
 
 
@@ -172,7 +213,7 @@ def xmp_packet(metadata: Metadata, changes: dict[str, Any]) -> bytes:
     """XMP alone, for a file that Exiv2 cannot write."""
     with _lock:
         sidecar = exiv2.ImageFactory.create(exiv2.ImageType.xmp)
-        _copy(metadata.xmp, sidecar.xmpData())
+        _copy(_lasting_xmp(metadata), sidecar.xmpData())
         for key, value in changes.items():
             if key.startswith("Xmp"):
                 sidecar.xmpData()[key] = value
@@ -211,16 +252,13 @@ def _embed(
         image = exiv2.ImageFactory.open(encoded)
         image.readMetadata()
         exif, xmp = image.exifData(), image.xmpData()
-        if image.mimeType() == "image/jpeg":
-            exif.clear()
         # Some of a maker's notes are stored as plain bytes, in the order of the file they came in.
         if image.byteOrder() == exiv2.ByteOrder.invalidByteOrder:
             order = exiv2.ByteOrder
             image.setByteOrder(order.littleEndian if metadata.little_endian else order.bigEndian)
         present = {datum.key() for datum in exif}
         _copy((d for d in metadata.exif if _carried(d, maker_notes) and d.key() not in present), exif)
-        xmp.clear()
-        _copy(metadata.xmp, xmp)
+        _copy(_lasting_xmp(metadata), xmp)
         image.setIptcData(metadata.iptc)
         for key, value in changes.items():
             (xmp if key.startswith("Xmp") else exif)[key] = value

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 import struct
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,18 @@ import numpy as np
 import tifffile
 
 from lcacore.errors import UnsupportedError
-from lcacore.files.baggage import Baggage
+from lcacore.files import jpeg_segments, png_chunks
+from lcacore.files.baggage import Baggage, FourthChannel
+from lcacore.files.jpeg_decoder import decode_jpeg
+from lcacore.files.jpeg_segments import Segment
 from lcacore.files.limits import check_size
-from lcacore.files.metadata import Metadata
+from lcacore.files.metadata import Metadata, add_texts
 from lcacore.model import Array
 from lcacore.photo import Photo
 from lcacore.workers import thread_count
 
-JPEG_FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-JPEG_START_OF_SCAN = 0xDA
-# Chunks that say what the numbers mean, and which Exiv2 does not carry over.
-PNG_KEPT_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"pHYs")
+INCHES_PER_JFIF_UNIT = {1: 1.0, 2: 1 / 2.54}
+FOURTH_CHANNELS: dict[tuple[int, ...], FourthChannel] = {(0,): "unspecified", (1,): "premultiplied"}
 PNG_GREY_TYPES = (0, 4)
 # Resolutions closer than this are rounding, not a pixel's shape.
 SQUARE_ENOUGH = 0.02
@@ -48,43 +49,55 @@ def _exif_aspect(metadata: Metadata) -> float:
     return _aspect(metadata.number("Exif.Image.XResolution"), metadata.number("Exif.Image.YResolution"))
 
 
-def _jpeg_segments(content: bytes) -> Iterator[tuple[int, int]]:
-    """Each marker up to the first scan, with the offset of its data."""
-    place = 2
-    while True:
-        place = content.index(b"\xff", place)
-        marker = content[place + 1]
-        if marker in (0x00, 0xFF):
-            place += 1
-            continue
-        yield marker, place + 4
-        if marker == JPEG_START_OF_SCAN:
-            return
-        place += 2 + struct.unpack_from(">H", content, place + 2)[0]
+def _attachments(segments: list[Segment], trailer: bytes) -> tuple[str, ...]:
+    present = {
+        "its video": re.search(rb"\0\0\0.ftyp", trailer, re.S),
+        "its further pictures (an HDR gain map, a depth map or a second view)": any(
+            jpeg_segments.lists_other_pictures(s) or s.holds(b"http://ns.adobe.com/xmp/extension/")
+            for s in segments
+        ),
+        "its content credentials": any(s.holds(b"JP") and b"c2pa" in s.content for s in segments),
+    }
+    return tuple(name for name, is_there in present.items() if is_there)
 
 
 def read_jpeg(path: Path, metadata: Metadata) -> Photo:
-    content, aspect, precision = path.read_bytes(), 1.0, 8
-    for marker, place in _jpeg_segments(content):
-        if marker in JPEG_FRAME_MARKERS:
-            precision, height, width, channels = struct.unpack_from(">BHHB", content, place)
+    content, segments, precision = path.read_bytes(), [], 8
+    for segment in jpeg_segments.segments_of(content):
+        segments.append(segment)
+        if segment.marker in jpeg_segments.FRAME_MARKERS:
+            precision, height, width, channels = struct.unpack_from(">BHHB", segment.content, 4)
             check_size(path, width, height)
             if channels != 3:
                 raise _grey(path) if channels == 1 else _not_rgb(path, "CMYK")
-        elif content.startswith(b"JFIF\0", place):
-            aspect = _aspect(*struct.unpack_from(">HH", content, place + 8))
-    # The decoder would fill a missing end with grey and say nothing.
-    if content.find(b"\xff\xd9", place) < 0:
+    if not segments or segments[-1].marker != jpeg_segments.END_OF_IMAGE:
         raise ValueError("it ends too early")
-    pixels = imagecodecs.jpeg8_decode(content)
+    bare = jpeg_segments.joined(segment for segment in segments if not segment.is_metadata)
+    pixels, doubts = decode_jpeg(bare)
     if precision > 8:
         pixels = _full_range(pixels, precision)
+    comments = [segment.content for segment in segments if segment.marker == jpeg_segments.COMMENT]
+    add_texts(metadata, {"Comment": b"\n".join(comment[4:] for comment in comments)})
+    unit, across, down = jpeg_segments.density_of(segments)
+    baggage = Baggage(
+        metadata,
+        jpeg=(bare, pixels),
+        jpeg_comments=b"".join(comments),
+        dpi=across / INCHES_PER_JFIF_UNIT[unit] if unit in INCHES_PER_JFIF_UNIT else None,
+        notes=doubts,
+        left_behind=_attachments(segments, content[segments[-1].end :]),
+    )
+    aspect = _aspect(across, down)
     return Photo(
         pixels,
         icc_profile=metadata.icc_profile,
         pixel_aspect=aspect if aspect != 1 else _exif_aspect(metadata),
-        _baggage=Baggage(metadata, jpeg=(content, pixels)),
+        _baggage=baggage,
     )
+
+
+def _only_the_first(count: int, parts: str) -> tuple[str, ...]:
+    return (f"only the first of its {count} {parts} was used",) if count > 1 else ()
 
 
 def read_png(path: Path, metadata: Metadata) -> Photo:
@@ -93,19 +106,21 @@ def read_png(path: Path, metadata: Metadata) -> Photo:
     check_size(path, width, height)
     if colour_type in PNG_GREY_TYPES:
         raise _grey(path)
-    place, kept, aspect = 8, b"", 1.0
-    while (name := content[place + 4 : place + 8]) != b"IDAT":
-        end = place + 12 + struct.unpack_from(">I", content, place)[0]
-        if name in PNG_KEPT_CHUNKS:
-            kept += content[place:end]
-        if name == b"pHYs":
-            aspect = _aspect(*struct.unpack_from(">II", content, place + 8))
-        place = end
+    chunks = list(png_chunks.chunks_of(content))
+    bodies = {chunk.name: chunk.body for chunk in chunks}
+    across, down, in_metres = struct.unpack(">IIB", bodies.get(b"pHYs", b"").ljust(9, b"\0")[:9])
+    add_texts(metadata, png_chunks.texts_of(chunks))
+    baggage = Baggage(
+        metadata,
+        png_chunks=tuple(chunk for chunk in chunks if chunk.is_copied),
+        dpi=round(across / png_chunks.INCHES_PER_METRE, 1) if in_metres else None,
+        notes=_only_the_first(int.from_bytes(bodies.get(b"acTL", b"")[:4]), "frames"),
+    )
     return Photo(
         imagecodecs.png_decode(content),
         icc_profile=metadata.icc_profile,
-        pixel_aspect=aspect,
-        _baggage=Baggage(metadata, png_chunks=kept),
+        pixel_aspect=_aspect(across, down),
+        _baggage=baggage,
     )
 
 
@@ -151,8 +166,11 @@ def read_tiff(path: Path, metadata: Metadata) -> Photo:
         pixels = _tiff_pixels(page, path)
         if pixels.ndim != 3 or pixels.shape[2] < 3:
             raise ValueError("its channels do not match its header")
-        notes = (f"only the first of its {len(pages)} pages was used",) if len(pages) > 1 else ()
-        baggage = Baggage(metadata, premultiplied=tuple(page.extrasamples) == (1,), notes=notes)
+        baggage = Baggage(
+            metadata,
+            fourth_channel=FOURTH_CHANNELS.get(tuple(page.extrasamples), "alpha"),
+            notes=_only_the_first(len(pages), "pages"),
+        )
         return Photo(
             pixels, icc_profile=page.iccprofile, pixel_aspect=_aspect(*page.resolution), _baggage=baggage
         )

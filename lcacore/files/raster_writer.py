@@ -15,7 +15,9 @@ import tifffile
 from lcacore.errors import WriteError
 from lcacore.files.baggage import Baggage
 from lcacore.files.develop import develop_in_blocks
+from lcacore.files.jpeg_segments import with_comments, with_density
 from lcacore.files.metadata import with_metadata, xmp_packet
+from lcacore.files.png_chunks import INCHES_PER_METRE, Chunk, with_chunks
 from lcacore.files.tiff_writer import CLASSIC_TIFF_BYTES, stand_in, write_with_pixels
 from lcacore.model import Array
 from lcacore.photo import Photo
@@ -26,7 +28,10 @@ JPEG_QUALITY = 97
 JPEG_LONGEST_SIDE = 65500
 # Higher levels take several times as long and save a few percent on photographs.
 PNG_LEVEL = 2
-PNG_HEADER_BYTES = 33
+USUAL_DPI = 300
+# The most that JFIF can state.
+MOST_DPI = 65535
+EXTRA_SAMPLES = {"alpha": "unassalpha", "premultiplied": "assocalpha", "unspecified": "unspecified"}
 
 
 def _as_type(pixels: Array, dtype: type[np.unsignedinteger[Any]]) -> Array:
@@ -40,21 +45,27 @@ def _as_type(pixels: Array, dtype: type[np.unsignedinteger[Any]]) -> Array:
     return converted
 
 
+def _dpi(baggage: Baggage) -> float | None:
+    """Dots per inch across, if the source says."""
+    unit = baggage.metadata.number("Exif.Image.ResolutionUnit") or 2
+    in_exif = (baggage.metadata.number("Exif.Image.XResolution") or 0) * {2.0: 1, 3.0: 2.54}.get(unit, 0)
+    return next((dpi for dpi in (baggage.dpi or 0, in_exif) if 1 < dpi <= MOST_DPI), None)
+
+
 def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
     photo, blocks = develop_in_blocks(photo) if photo.domain == "sensor" else (photo, None)
     pixels = photo.pixels
     blocks = blocks or (pixels[top:bottom] for top, bottom in strips(photo.height, 256))
-    alpha = ["assocalpha" if baggage.premultiplied else "unassalpha"] if pixels.shape[2] == 4 else None
-    across = baggage.metadata.number("Exif.Image.XResolution") or 300
+    across = _dpi(baggage) or USUAL_DPI
     options: dict[str, Any] = {
         "photometric": "rgb",
-        "extrasamples": alpha,
+        "extrasamples": [EXTRA_SAMPLES[baggage.fourth_channel]] if pixels.shape[2] == 4 else None,
         "iccprofile": photo.icc_profile,
         "byteorder": "<",
         "metadata": None,
         "software": False,
         "resolution": (across, across * photo.pixel_aspect),
-        "resolutionunit": 3 if baggage.metadata.number("Exif.Image.ResolutionUnit") == 3 else 2,
+        "resolutionunit": "inch",
     }
     if pixels.nbytes > CLASSIC_TIFF_BYTES:
         # Exiv2 cannot write BigTIFF, so such a file keeps its XMP but not its EXIF.
@@ -77,32 +88,35 @@ def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
     write_with_pixels(file, with_metadata(header.getvalue(), baggage.metadata, changes), pixels.shape, blocks)
 
 
-def _png_chunk(name: bytes, body: bytes) -> bytes:
-    return struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+def _without_other_channels(photo: Photo, baggage: Baggage) -> Array:
+    return photo.pixels[..., :3] if baggage.fourth_channel == "unspecified" else photo.pixels
 
 
 def write_png(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
-    pixels = photo.pixels
-    if baggage.premultiplied:
+    pixels = _without_other_channels(photo, baggage)
+    if baggage.fourth_channel == "premultiplied":
         pixels = _as_type(pixels, np.uint16).astype(np.float32)
         pixels[..., :3] *= 65535 / np.maximum(pixels[..., 3:], 1)
         pixels /= 65535
     pixels = _as_type(pixels, np.uint8 if photo.pixels.dtype == np.uint8 else np.uint16)
     encoded = bytes(imagecodecs.png_encode(pixels, level=PNG_LEVEL))
-    chunks = baggage.png_chunks
+    chunks, dpi = list(baggage.png_chunks), _dpi(baggage)
     if photo.icc_profile:
         # Exiv2 would write the profile with no name, which libpng rejects.
-        chunks += _png_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(photo.icc_profile))
-    if photo.pixel_aspect != 1 and b"pHYs" not in baggage.png_chunks:
-        chunks += _png_chunk(b"pHYs", struct.pack(">IIB", 10000, round(10000 * photo.pixel_aspect), 0))
-    encoded = encoded[:PNG_HEADER_BYTES] + chunks + encoded[PNG_HEADER_BYTES:]
-    file.write(with_metadata(encoded, baggage.metadata, changes))
+        chunks.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(photo.icc_profile)))
+    if (dpi or photo.pixel_aspect != 1) and not any(chunk.name == b"pHYs" for chunk in chunks):
+        across = (dpi or USUAL_DPI) * INCHES_PER_METRE
+        chunks.append(
+            Chunk(b"pHYs", struct.pack(">IIB", round(across), round(across * photo.pixel_aspect), bool(dpi)))
+        )
+    file.write(with_chunks(with_metadata(encoded, baggage.metadata, changes), chunks))
 
 
-def check_fits_jpeg(photo: Photo, path: Path) -> None:
+def check_fits_jpeg(photo: Photo, baggage: Baggage, path: Path) -> None:
     if max(photo.width, photo.height) > JPEG_LONGEST_SIDE:
         raise WriteError(f"{path}: the picture is too large for JPEG; write a TIFF")
-    if photo.pixels.shape[2:] == (4,) and _as_type(photo.pixels[..., 3], np.uint8).min() < 255:
+    pixels = _without_other_channels(photo, baggage)
+    if pixels.shape[2:] == (4,) and _as_type(pixels[..., 3], np.uint8).min() < 255:
         raise WriteError(f"{path}: JPEG cannot hold this picture's transparency; write a PNG or TIFF")
 
 
@@ -114,9 +128,14 @@ def write_jpeg(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
         encoded = bytes(
             imagecodecs.jpeg8_encode(pixels, level=JPEG_QUALITY, subsampling="444", optimize=True)
         )
+        if dpi := _dpi(baggage):
+            encoded = with_density(encoded, dpi, dpi * photo.pixel_aspect)
     if photo.pixel_aspect != 1:
+        across = _dpi(baggage) or USUAL_DPI
         changes = changes | {
-            "Exif.Image.XResolution": "300/1",
-            "Exif.Image.YResolution": f"{round(300000 * photo.pixel_aspect)}/1000",
+            "Exif.Image.XResolution": f"{round(1000 * across)}/1000",
+            "Exif.Image.YResolution": f"{round(1000 * across * photo.pixel_aspect)}/1000",
+            "Exif.Image.ResolutionUnit": 2,
         }
-    file.write(with_metadata(encoded, baggage.metadata, changes, photo.icc_profile))
+    encoded = with_metadata(encoded, baggage.metadata, changes, photo.icc_profile)
+    file.write(with_comments(encoded, baggage.jpeg_comments))

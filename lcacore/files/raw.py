@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import rawpy
 
-from lcacore.errors import ReadError, UnsupportedError
+from lcacore.errors import ReadError, UnsupportedError, not_a_picture
 from lcacore.files import dng_tags
 from lcacore.files.baggage import Baggage, RawFrame
 from lcacore.files.dng_source import DngSource, read_dng_source, read_floats
@@ -187,9 +187,7 @@ def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
         return UnsupportedError(
             f"{path}: is damaged, or a kind of raw that LibRaw cannot decode; try converting it to DNG first"
         )
-    return UnsupportedError(
-        f"{path}: is damaged, or not a picture that lca can read; give a raw, JPEG, TIFF or PNG"
-    )
+    return UnsupportedError(not_a_picture(path))
 
 
 def _with_floats(photo: Photo, frame: RawFrame, path: Path) -> tuple[Photo, RawFrame]:

@@ -1,16 +1,20 @@
-"""Settings that Exiv2 does not find by itself, handed to it as ordinary tags."""
+"""Metadata that Exiv2 does not find by itself, or gives up on."""
 
 from __future__ import annotations
 
 import contextlib
 import io
 import struct
+from collections import defaultdict
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import tifffile
 
+from lcacore.files import jpeg_segments, png_chunks
 from lcacore.files.metadata import FAILURES, Metadata, read_metadata
+from lcacore.files.old_olympus import unpack_old_olympus
 
 # A CR3's EXIF boxes are at its start, and an X3F's properties at its end.
 SEARCHED_BYTES = 2**20
@@ -33,7 +37,6 @@ TIFF_KEYS = {
     42036: "Photo.LensModel",
     42037: "Photo.LensSerialNumber",
 }
-OLYMPUS_KEYS = {0x201: "LensType", 0x202: "LensSerialNumber", 0x301: "Extender"}
 DAMAGE = (*FAILURES, struct.error, LookupError, TypeError, OSError, ArithmeticError, tifffile.TiffFileError)
 
 
@@ -82,24 +85,6 @@ def _x3f_tags(tail: bytes) -> dict[str, str]:
     return tags
 
 
-def _old_olympus_tags(metadata: Metadata) -> dict[str, str]:
-    """Early Olympus bodies store the equipment directory as a lump, with offsets into the file."""
-    lump = bytes(map(int, (metadata.text("Exif.Olympus.Equipment") or "").split()))
-    order = "<" if metadata.little_endian else ">"
-    (count,) = struct.unpack_from(order + "H", lump)
-    entries = [struct.unpack_from(order + "HHII", lump, 2 + 12 * index) for index in range(count)]
-    lengthy = [entry for entry in entries if entry[1] in (1, 2) and entry[2] > 4]
-    # The first value follows the directory, which tells where the lump once lay.
-    base = min(offset for *_, offset in lengthy) - (6 + 12 * count)
-    tags = {}
-    for code, kind, length, offset in lengthy:
-        if code in OLYMPUS_KEYS:
-            value = lump[offset - base :][:length]
-            text = value.split(b"\0")[0].decode("latin-1") if kind == 2 else " ".join(map(str, value))
-            tags[f"Exif.OlympusEq.{OLYMPUS_KEYS[code]}"] = text
-    return tags
-
-
 def _crw_tags(metadata: Metadata) -> dict[str, str]:
     units = metadata.number("Exif.CanonCs.Lens", index=2) or 1
     length = metadata.number("Exif.Canon.FocalLength", index=1)
@@ -107,8 +92,6 @@ def _crw_tags(metadata: Metadata) -> dict[str, str]:
 
 
 def _missing_tags(path: Path, metadata: Metadata) -> dict[str, str]:
-    if metadata.datum("Exif.Olympus.Equipment") is not None:
-        return _old_olympus_tags(metadata)
     if metadata.readable:
         return {} if metadata.number("Exif.Photo.FocalLength") else _crw_tags(metadata)
     with open(path, "rb") as file:
@@ -119,6 +102,24 @@ def _missing_tags(path: Path, metadata: Metadata) -> dict[str, str]:
     return _cr3_tags(head) if head[4:11] == b"ftypcrx" else _tiff_tags(path)
 
 
+def sound_parts(path: Path, kind: str) -> Metadata:
+    """One damaged part makes Exiv2 give up on a JPEG or PNG; this reads the others."""
+    content, parts = path.read_bytes(), defaultdict[bytes, bytes](bytes)
+    if kind == "jpeg":
+        segments = list(jpeg_segments.segments_of(content))
+        head = jpeg_segments.joined(s for s in segments if s.marker in jpeg_segments.FRAME_MARKERS)
+        tail = b"\xff\xd9"
+        # A colour profile can span several segments, which start alike.
+        for segment in (segment for segment in segments if segment.is_metadata):
+            parts[segment.content[1:2] + segment.content[4:8]] += segment.content
+    else:
+        head, tail = content[: png_chunks.HEADER_END], png_chunks.Chunk(b"IEND", b"").content
+        for chunk in (chunk for chunk in png_chunks.chunks_of(content) if chunk.is_metadata):
+            parts[chunk.content] = chunk.content
+    sound = [part for part in parts.values() if read_metadata(head + part + tail).readable]
+    return replace(read_metadata(b"".join([head, *sound, tail])), damaged=len(sound) < len(parts))
+
+
 def salvage(path: Path, metadata: Metadata) -> None:
     """Add to `metadata` whatever more can be found. Never fails."""
     if not metadata.readable:
@@ -126,6 +127,9 @@ def salvage(path: Path, metadata: Metadata) -> None:
         with contextlib.suppress(*DAMAGE), tifffile.TiffFile(path) as tiff:
             for datum in read_metadata(tiff.pages.first.tags["XMP"].value).xmp:
                 metadata.xmp.add(datum)
+    if metadata.datum("Exif.Olympus.Equipment") is not None:
+        with contextlib.suppress(*DAMAGE):
+            unpack_old_olympus(metadata)
     with contextlib.suppress(*DAMAGE):
         for key, value in _missing_tags(path, metadata).items():
             if metadata.datum(key) is None:

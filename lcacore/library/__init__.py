@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from lcacore.library.fusion import combine
 from lcacore.library.profile import Method, Profile
 from lcacore.library.store import Record, Store, cell_of
 from lcacore.model import RADIAL_TERMS, TERMS, Aberration, Curve, Domain, Frame, transformed
-from lcacore.photo import Photo, Shot, frame_of
+from lcacore.photo import Photo, Shot, content_hash, frame_of
 
 KINDS = {"sensor": "raws", "rendered": "JPEGs and other developed pictures"}
 
@@ -28,6 +29,10 @@ def default_path() -> Path:
         os.environ.get("LCA_LIBRARY")
         or platformdirs.user_data_path("lca", appauthor=False) / "library.sqlite"
     )
+
+
+def opened(path: Path | None) -> contextlib.closing[Store]:
+    return contextlib.closing(Store(path or default_path()))
 
 
 def why_not_learnable(shot: Shot, already_corrected: bool) -> str | None:
@@ -95,7 +100,7 @@ def learn(store: Store, photo: Photo, aberration: Aberration | None, file_hash: 
             "the library takes only this photo's own measurement, by the default method and centre"
         )
     record = Record(photo.shot, aberration, photo.path.name if photo.path else None)
-    return bool(store.add((record, identity.content_hash(photo), file_hash)))
+    return bool(store.add((record, content_hash(photo), file_hash)))
 
 
 class Library:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,13 +28,22 @@ def _contradicts(own: Curve, predicted: Curve) -> bool:
     return own.frame.rms(own.terms - predicted.terms) > CONTRADICTION * allowed
 
 
+def if_sure_enough(predicted: Aberration) -> Aberration:
+    """A prediction far from the learned settings is too unsure to apply, and counts as unmeasurable."""
+    if predicted.status == "predicted" and judge(*predicted.curves) == "unmeasurable":
+        return replace(
+            predicted, status="unmeasurable", message=f"the lens library is too unsure ({predicted.message})"
+        )
+    return predicted
+
+
 def combine(own: Aberration, predicted: Aberration) -> Aberration:
     """Returns `own` itself where the library has nothing to add."""
     if predicted.status != "predicted" or own.red.covariance is None or own.frame != predicted.frame:
         return own
     pairs = list(zip(own.curves, predicted.curves, strict=True))
     if own.status == "unmeasurable":
-        return predicted if judge(*predicted.curves) != "unmeasurable" else own
+        return predicted if if_sure_enough(predicted) is predicted else own
     if any(_contradicts(*pair) for pair in pairs):
         return own
     red, blue = (_fused(*pair) for pair in pairs)

@@ -6,10 +6,8 @@ import hashlib
 import re
 from pathlib import Path
 
-import numpy as np
-
 from lcacore.files.lens_name import teleconverter_in
-from lcacore.photo import Photo, Shot
+from lcacore.photo import Shot
 
 # One program writes "Canon EF 50mm" and another "EF50mm", for the same lens.
 CAMERA_MAKERS = re.compile(r"^(canon|nikon|sony|olympus|fujifilm|panasonic)\s+(?=\D)")
@@ -54,8 +52,3 @@ def why_anonymous(shot: Shot) -> str | None:
 def file_hash(path: Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def content_hash(photo: Photo) -> str:
-    """Stays the same when a file is renamed, rated or tagged. Every seventh row is plenty."""
-    return hashlib.sha256(np.ascontiguousarray(photo.pixels[::7]).data).hexdigest()

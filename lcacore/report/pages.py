@@ -8,8 +8,7 @@ import jinja2
 import numpy as np
 
 from lcacore.files.preview import upright
-from lcacore.library.profile import own_profile
-from lcacore.library.store import Record
+from lcacore.library.profile import Profile
 from lcacore.model import Aberration, Array
 from lcacore.quantify.comparison import Comparison, Version
 from lcacore.report import photo_plots
@@ -146,12 +145,12 @@ def comparison_page(comparison: Comparison, names: list[str], stock: Aberration 
         )
 
 
-def lens_page(name: str, records: dict[Any, list[Record]], coverage: dict[Any, dict[str, Any]]) -> str:
-    """`records` and `coverage` (photo count and missing focal lengths) are by domain."""
+def lens_page(name: str, profiles: dict[Any, Profile], coverage: dict[Any, dict[str, Any]]) -> str:
+    """`profiles` and `coverage` (photo count and missing focal lengths) are by domain."""
     sections = []
     with styled():
-        for domain, domain_records in records.items():
-            profile, missing = own_profile(domain_records), coverage[domain]["missing_focal_lengths"]
+        for domain, profile in profiles.items():
+            missing = coverage[domain]["missing_focal_lengths"]
             rows = sorted(
                 zip(profile.records, profile.outvoted, strict=True), key=lambda row: row[0].focal_length
             )

@@ -22,8 +22,7 @@ SURFACE_STEPS = 15
 
 def _band(curve: Curve) -> Array:
     """Two standard deviations of the radial shift, in pixels."""
-    if curve.covariance is None:
-        return np.zeros_like(RADII)
+    assert curve.covariance is not None
     powers = unit_fields(RADII, 0.0)[:, 0, :RADIAL_TERMS] * curve.frame.radius
     variance = np.einsum("ri,ij,rj->r", powers, curve.covariance[:RADIAL_TERMS, :RADIAL_TERMS], powers)
     return np.asarray(2 * np.sqrt(variance.clip(0)))

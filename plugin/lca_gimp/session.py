@@ -22,9 +22,8 @@ from lcacore.files import Header, read_header
 from lcacore.files.limits import check_size
 from lcacore.files.metadata import metadata_from_tags
 from lcacore.files.shot import read_shot
-from lcacore.library.fusion import combine
-from lcacore.library.store import Store
-from lcacore.model import TERMS, Aberration, Array, Curve, Frame, judge, reoriented
+from lcacore.library.fusion import combine, if_sure_enough
+from lcacore.model import TERMS, Aberration, Array, Curve, Frame, reoriented
 from lcacore.photo import BLUE, RED, Photo, Shot, frame_of, tones_of
 
 SAMPLE_TYPES = {"u8": "u1", "u16": "u2", "u32": "u4", "half": "f2", "float": "f4", "double": "f8"}
@@ -101,12 +100,10 @@ class Session:
         size = self.photo.width, self.photo.height
         stored = Frame(*(size[::-1] if self.turn > 4 else size))
         try:
-            with contextlib.closing(Store(library.default_path())) as store:
-                prediction = library.predict(store, self.shot, stored, "rendered")
+            with library.opened(None) as store:
+                prediction = if_sure_enough(library.predict(store, self.shot, stored, "rendered"))
         except LibraryError as error:
             prediction = Aberration(Curve(stored), Curve(stored), "rendered", "unmeasurable", str(error))
-        if prediction.status == "predicted" and judge(*prediction.curves) == "unmeasurable":
-            prediction = replace(prediction, status="unmeasurable")
         return replace(
             prediction, red=reoriented(prediction.red, self.turn), blue=reoriented(prediction.blue, self.turn)
         )

@@ -83,7 +83,7 @@ class Worker:
                 protocol.send(
                     self._replies, {"more": True, "top": top + row, "rows": len(strip)}, strip.tobytes()
                 )
-        record = {"namespace": XMP_NAMESPACE, "record": record_of(plan.applied, None)}
+        record = {"namespace": XMP_NAMESPACE, "record": record_of(plan.applied)}
         return record | views.findings(self._session, plan, request["settings"]), b""
 
     def command(self, request: Message, payload: bytes) -> Reply:

@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -133,6 +134,37 @@ def test_namesakes_do_not_collide_across_runs_either(tmp_path):
         "a_lca.tif",
         "a_dng_lca.tif",
     ]
+
+
+def test_photos_of_one_name_from_two_cards_share_a_folder(tmp_path):
+    for seed in range(3):
+        (tmp_path / f"card{seed}").mkdir()
+        write_raw(tmp_path / f"card{seed}/a.dng", seed=seed)
+
+    def outcomes(*arguments):
+        return [(r["status"], Path(r["output"]).name) for r in records("correct", *arguments, "-o", "out/")]
+
+    assert outcomes("card2") == [("measured", "a_lca.dng")]
+    first = (tmp_path / "out/a_lca.dng").read_bytes()
+    assert outcomes("card0", "card1", "--force", "--jobs", 2) == [
+        ("measured", "a_dng_lca.dng"),
+        ("measured", "a_dng_2_lca.dng"),
+    ]
+    assert (tmp_path / "out/a_lca.dng").read_bytes() == first
+    assert outcomes("card1", "card2") == [("skipped", "a_dng_2_lca.dng"), ("skipped", "a_lca.dng")]
+
+
+def test_a_picture_edited_in_place_replaces_its_own_output(tmp_path):
+    for seed in range(2):
+        (tmp_path / "a.dng").unlink(missing_ok=True)
+        assert records("correct", write_raw(Path("a.dng"), seed=seed), "--force")[0]["output"] == "a_lca.dng"
+
+
+def test_mistakes_are_explained_in_one_line(tmp_path):
+    write_picture(tmp_path / "a.jpg")
+    assert lca("correct", "a.jpg", "--format", "dng", code=1).stderr.startswith("a.jpg: only a raw")
+    for command in (["demo", "a.jpg"], ["correct", "a.jpg", "-o", "a.jpg/fixed/"]):
+        assert "a file is in the way" in lca(*command, code=1).stderr
 
 
 def test_from_learning_to_forgetting(tmp_path):
