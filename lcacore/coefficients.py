@@ -74,7 +74,7 @@ def _curve_from_json(record: dict[str, Any], name: str, frame: Frame) -> Curve:
         return curve
     # Only the error's size is stored, so it is taken to be spread evenly over the frame.
     uncertainty = number(entry["uncertainty_px"], "uncertainty_px", 0, LARGEST_SIDE)
-    covariance = np.linalg.pinv(frame.area_metric) * uncertainty**2 / TERMS
+    covariance = frame.even_covariance(uncertainty)
     return Curve.from_terms(frame, curve.terms, covariance)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import lensfunpy
 
 from lcacore.errors import ReadError
+from lcacore.storage import printable
 from lensfun_export.xml_files import (
     SECTION_ORDER,
     Element,
@@ -20,7 +21,6 @@ from lensfun_export.xml_files import (
     is_ours,
     key_of,
     name_of,
-    printable,
     read_database_file,
 )
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lcacore.errors import WriteError, cause
-from lcacore.storage import write_bytes
+from lcacore.storage import make_folder, write_bytes
 from lensfun_export.database import OUR_FILE_NAME, Database, user_folder
 from lensfun_export.errors import ExportError
 from lensfun_export.export import Export, profile_document
@@ -53,15 +53,11 @@ def check_platform(platform: str = sys.platform) -> None:
 
 def install(exports: Sequence[Export]) -> Path:
     """Add or update these lenses in our file. Lenses installed earlier stay."""
-    check_platform()
     path = our_file()
     earlier = (
         [entry for entry in read_database_file(path) if entry.tag in SECTION_ORDER] if path.exists() else []
     )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise WriteError(f"{path.parent}: cannot be made ({cause(error)})") from error
+    make_folder(path.parent)
     write_bytes(path, profile_document(exports, earlier))
     return path
 

@@ -12,9 +12,10 @@ from lxml import etree
 from lcacore.files.lens_name import BUILT_IN, focal_range
 from lcacore.model import Frame
 from lcacore.photo import Shot
+from lcacore.storage import printable
 from lensfun_export.database import Database, words
 from lensfun_export.errors import ExportError
-from lensfun_export.xml_files import Element, crop_of, element, key_of, name_of, printable
+from lensfun_export.xml_files import Element, crop_of, element, key_of, name_of
 
 NEW = "new"
 # Lensfun ignores words that a file's lens name lacks, but these mark another optical design.
@@ -48,6 +49,10 @@ VERSION_WORDS = frozenset(
 )
 # Names that share this much of their words may be one lens, spelt two ways.
 SIMILAR = 0.7
+# Recent darktables put these makers before the name in the file; other converters do not.
+ADDED_MAKER = re.compile(r"^Canon (RF(?:-S)?) |^Sigma ")
+# Lensfun searches every translation of a name, and shows none in a language that nobody has.
+ALIAS_LANGUAGE = "lca"
 NAMED_SHAPES = {"3:2": 3 / 2, "4:3": 4 / 3, "16:9": 16 / 9, "1:1": 1.0, "5:4": 5 / 4}
 
 
@@ -67,10 +72,16 @@ def is_compact(camera: Element) -> bool:
     return (camera.findtext("mount") or "")[:1].islower()
 
 
+def spellings(name: str) -> list[str]:
+    """The names under which converters look a lens up, the fullest first."""
+    # darktable drops a bracketed ending, such as Sony's product code.
+    searched = name.partition(" (")[0] or name
+    return list(dict.fromkeys((searched, ADDED_MAKER.sub(r"\1", searched))))
+
+
 def lensfun_picks(database: Database, camera: Element, name: str) -> list[tuple[Any, Element]]:
     """The search that darktable and RawTherapee make, best first."""
-    # darktable drops a bracketed ending, such as Sony's product code, before it searches.
-    found = database.search(camera, name.partition(" (")[0] or name)
+    found = next(filter(None, (database.search(camera, spelling) for spelling in spellings(name))), [])
     if found or not is_compact(camera):
         return found
     # The plain lens has a shorter name than the same lens behind a converter.
@@ -212,4 +223,11 @@ def find_match(
             for model in entry.findall("model")[1:]:
                 entry.remove(model)
             entry.findall("model")[0].text = printable(shot.lens)
+        elif not is_compact(camera) and not any(
+            words(spellings(shot.lens)[0]) <= words(model.text or "") for model in entry.findall("model")
+        ):
+            # A new main name would leave the stock entry in place, for the other spelling to find.
+            alias = etree.Element("model", lang=ALIAS_LANGUAGE)
+            alias.text = printable(shot.lens)
+            entry.findall("model")[-1].addnext(alias)
     return Match(camera, is_new, entry, stock, invented, notes)

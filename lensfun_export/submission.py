@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
+from collections import deque
 from dataclasses import dataclass
 
 from lcacore.library.coverage import missing_focal_lengths
@@ -78,12 +79,12 @@ def _as_version_2(export: Export) -> Element:
         ]:
             calibration.remove(line)
     # Each comment stays with the element after it.
-    ranked, rank = [], len(LENS_ORDER)
+    ranked, rank = deque[tuple[int, Element]](), len(LENS_ORDER)
     for child in reversed(list(entry)):
         entry.remove(child)
         if child.tag in LENS_ORDER or not isinstance(child.tag, str):
             rank = LENS_ORDER.index(child.tag) if isinstance(child.tag, str) else rank
-            ranked.append((rank, child))
+            ranked.appendleft((rank, child))
     entry.extend([child for _, child in sorted(ranked, key=lambda pair: pair[0])])
     return entry
 

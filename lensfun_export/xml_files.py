@@ -11,7 +11,7 @@ from typing import TypeAlias
 from lxml import etree
 
 from lcacore.errors import ReadError
-from lcacore.storage import decode_text, read_limited
+from lcacore.storage import decode_text, printable, read_limited
 
 Element: TypeAlias = etree._Element
 Key = tuple[str, str, str, float]
@@ -45,11 +45,6 @@ def is_ours(path: Path) -> bool:
         return MARK in decode_text(read_limited(path, MOST_BYTES))[:2000]
     except ReadError:
         return False
-
-
-def printable(text: str) -> str:
-    """XML cannot hold control characters in any form."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def comment(text: str) -> Element:

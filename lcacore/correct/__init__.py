@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lcacore.errors import UnmeasurableError, UnsupportedError
-from lcacore.model import Aberration, Curve, Frame, transformed, worth_correcting, zoom_matrix
+from lcacore.model import Aberration, Curve, Frame, worth_correcting
 from lcacore.photo import BLUE, RED, Photo, frame_of, pattern_of, tones_of
 
 # A raw's visible area and its JPEG differ in shape by up to about this much.
@@ -32,7 +32,7 @@ def fitted_to(aberration: Aberration, photo: Photo) -> Aberration:
         (old.centre[1] + 0.5) * new.height / old.height - 0.5,
     )
     frame = Frame(new.width, new.height, centre, new.pixel_aspect)
-    red, blue = (transformed(curve, zoom_matrix(1.0), frame) for curve in aberration.curves)
+    red, blue = (replace(curve, frame=frame) for curve in aberration.curves)
     return replace(aberration, red=red, blue=blue)
 
 

@@ -71,7 +71,6 @@ def _filter_line(
     source: Array,
     first: int,
     stride: int,
-    lowest: int,
     highest: int,
     knots: Array,
     shifts: Array,
@@ -95,14 +94,14 @@ def _filter_line(
             stop += KNOT_STEP if same else 1
         stop = min(stop, width)
         k = first + whole
-        a0 = uint(min(max(k - 3, lowest), highest) * stride)
-        a1 = uint(min(max(k - 2, lowest), highest) * stride)
-        a2 = uint(min(max(k - 1, lowest), highest) * stride)
-        a3 = uint(min(max(k, lowest), highest) * stride)
-        a4 = uint(min(max(k + 1, lowest), highest) * stride)
-        a5 = uint(min(max(k + 2, lowest), highest) * stride)
-        a6 = uint(min(max(k + 3, lowest), highest) * stride)
-        a7 = uint(min(max(k + 4, lowest), highest) * stride)
+        a0 = uint(min(max(k - 3, 0), highest) * stride)
+        a1 = uint(min(max(k - 2, 0), highest) * stride)
+        a2 = uint(min(max(k - 1, 0), highest) * stride)
+        a3 = uint(min(max(k, 0), highest) * stride)
+        a4 = uint(min(max(k + 1, 0), highest) * stride)
+        a5 = uint(min(max(k + 2, 0), highest) * stride)
+        a6 = uint(min(max(k + 3, 0), highest) * stride)
+        a7 = uint(min(max(k + 4, 0), highest) * stride)
         for x in range(uint(start), uint(stop)):
             t = shifts[x] - float32(whole)
             u = t - float32(0.5)
@@ -191,7 +190,7 @@ def _warp_rows(
                 for pad in range(margin):
                     line[pad], line[margin + width + pad] = line[margin], line[margin + width - 1]
                 reading, first, stride, last, into = line, margin, 1, 2 * margin, out[index]
-            _filter_line(reading, first, stride, 0, last, knots, shifts, ceiling, least_share, into)
+            _filter_line(reading, first, stride, last, knots, shifts, ceiling, least_share, into)
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,7 @@ def _approach(pyramid: Pyramid, frame: Frame) -> dict[int, Curve]:
 def _with_floor(curve: Curve, share: float) -> Curve:
     assert curve.covariance is not None
     floor = np.outer(curve.terms, curve.terms) * share**2
-    floor += np.linalg.inv(curve.frame.area_metric) * FLOOR_PX**2 / TERMS
+    floor += curve.frame.even_covariance(FLOOR_PX)
     return replace(curve, covariance=curve.covariance + floor)
 
 

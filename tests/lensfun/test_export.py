@@ -325,3 +325,32 @@ def test_thin_data_is_refused_with_what_to_shoot(tmp_path):
 def test_a_bracketed_ending_does_not_hide_the_stock_entry(stock):
     (export,) = export_lens(Database(stock), zoom(replace(ACME, lens=f"{ACME.lens} (AC1855)")))
     assert export.match.entry.find("calibration/distortion") is not None
+
+
+def test_a_submission_keeps_the_order_of_names_mounts_and_comments(stock):
+    plain = "<model>Acme 18-55mm f/3.5-5.6</model>\n  <mount>Acme A</mount>"
+    more = plain.replace("</model>", '</model><model lang="en">Kit zoom</model>')
+    (stock / "slr-acme.xml").write_text(STOCK.replace(plain, more + "<mount>Acme B</mount><!-- Measured -->"))
+    database = Database(stock)
+    lens = etree.fromstring(submission(database, *export_lens(database, zoom())).xml).find("lens")
+    expected = ["Acme", ACME.lens, "Kit zoom", "Acme A", "Acme B", "Measured", "1"]
+    assert [child.text.strip() for child in lens[:7]] == expected
+
+
+@pytest.mark.parametrize("in_stock", [True, False])
+@pytest.mark.parametrize(
+    ("written", "by_darktable"),
+    [("RF18-55mm F3.5 STM", "Canon RF 18-55mm F3.5 STM"), ("18-55mm F2.8 DC DN", "Sigma 18-55mm F2.8 DC DN")],
+)
+def test_a_lens_is_found_with_and_without_the_maker_that_darktable_adds(
+    stock, written, by_darktable, in_stock
+):
+    if in_stock:
+        (stock / "slr-acme.xml").write_text(STOCK.replace(ACME.lens, written))
+    fill_library(zoom(replace(ACME, lens=by_darktable)))
+    lca("lensfun", "install", "--database", stock)
+    files = [str(stock / "slr-acme.xml"), str(user_folder() / "lca.xml")]
+    database = lensfunpy.Database(paths=files, load_common=False, load_bundled=False)
+    for name in (written, by_darktable):
+        lens = database.find_lenses(database.find_cameras("Acme", "Full")[0], None, name)[0]
+        assert (len(lens.calib_tca) >= 4, bool(lens.calib_distortion)) == (True, in_stock)
