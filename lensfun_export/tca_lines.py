@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -29,6 +29,8 @@ MOST_LINES = 24
 # With more settings than this among the photos, lines start from an even spread of them.
 MOST_MEASURED_LINES = 8
 PROBES = 48
+# Added lines are spaced evenly in a power of the focal length: nearly its logarithm, or its inverse.
+SPACING_POWERS = (0.1, -1.0)
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,22 @@ def _distinct(focal_lengths: list[float]) -> list[float]:
     return kept
 
 
+def _layouts(anchors: list[float], is_known: Callable[[float], bool]) -> Iterator[list[float]]:
+    """Ever more focal lengths: the anchors, with the gaps between them divided evenly.
+
+    Lensfun's tangents ignore the spacing, so one line added where the error is largest would only
+    move the error next door. Curves bend most at the short end, hence even steps in 1 / f too.
+    """
+    yield anchors
+    for count, power in itertools.product(range(len(anchors), MOST_LINES), SPACING_POWERS):
+        step, layout = (anchors[-1] ** power - anchors[0] ** power) / count, set(anchors)
+        for short, long in itertools.pairwise(np.array(anchors) ** power):
+            inside = np.linspace(short, long, max(round((long - short) / step), 1) + 1)[1:-1] ** (1 / power)
+            layout.update(filter(is_known, inside.round(1).tolist()))
+        if len(layout) <= MOST_LINES:
+            yield sorted(layout)
+
+
 def _spread(profile: Profile, usual: Shot) -> float:
     """How far a typical photo is from the one curve that must serve every aperture and distance."""
     sample = range(0, len(profile.records), -(-len(profile.records) // 30))
@@ -137,37 +155,41 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
     kept = [_as_poly3(line) for line in stock if _focal(line) > 0 and not covered(_focal(line))]
     powers = [poly.supported_powers([predicted(f).curves[channel] for f in measured]) for channel in range(2)]
 
+    @cache
     def fitted(focal_length: float) -> list[Array]:
         return [
             poly.fit(curve, used) for curve, used in zip(predicted(focal_length).curves, powers, strict=True)
         ]
 
     picks = np.linspace(0, len(measured) - 1, min(len(measured), MOST_MEASURED_LINES)).round().astype(int)
-    chosen = [measured[index] for index in picks]
     between = np.geomspace(measured[0], measured[-1], PROBES).tolist()
     probes = sorted({*measured, *filter(interpolated, (round(f, 1) for f in between))})
-    while True:
-        lines = sorted([*kept, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
-        interpolate = _interpolator(lines)
-        misses = {
-            f: max(
-                poly.curve(got - meant).rms_px
-                for got, meant in zip(interpolate(f) or (), fitted(f), strict=True)
-            )
+
+    def lines_at(chosen: list[float]) -> list[Element]:
+        return sorted([*kept, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
+
+    def worst_miss(chosen: list[float]) -> float:
+        interpolate = _interpolator(lines_at(chosen))
+        return max(
+            poly.curve(got - meant).rms_px
             for f in probes
-        }
-        worst = max(misses, key=lambda f: misses[f])
-        if misses[worst] < CLOSE_ENOUGH_PX or worst in chosen or len(chosen) >= MOST_LINES:
+            for got, meant in zip(interpolate(f) or (), fitted(f), strict=True)
+        )
+
+    trials = []
+    for layout in _layouts([measured[index] for index in picks], interpolated):
+        trials.append((worst_miss(layout), layout))
+        if trials[-1][0] < CLOSE_ENOUGH_PX:
             break
-        chosen = sorted([*chosen, worst])
+    miss, chosen = min(trials)
     pairs = [pair for f in chosen for pair in zip(predicted(f).curves, fitted(f), strict=True)]
     return Lines(
-        lines,
+        lines_at(chosen),
         chosen,
         len(kept),
         refit_px=max(poly.cost(*pair) for pair in pairs),
         decentring_px=max(curve.decentring_px for curve, _ in pairs),
-        interpolation_px=misses[worst],
+        interpolation_px=miss,
         uncertainty_px=math.hypot(
             max(curve.uncertainty_px or 0 for curve, _ in pairs), _spread(profile, usual)
         ),
