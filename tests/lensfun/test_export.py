@@ -154,7 +154,8 @@ def test_lensfun_s_interpolation_follows_our_surface(stock):
     records = zoom(focal_lengths=(18, 19.5, 28, 43, 55), size=(2400, 1600))
     (export,) = export_lens(Database(stock), records)
     assert {18, 19.5, 28, 43, 55} <= set(export.lines.focal_lengths)
-    assert len(export.lines.focal_lengths) <= 12
+    steps = np.diff(np.log(export.lines.focal_lengths))
+    assert steps.max() < 1.5 * steps.min()
     for focal_length in (21, 24, 33, 50):
         shot = replace(ACME, focal_length=focal_length)
         x, y, red, _ = lensfun_shifts(profile_document([export]), shot, (2400, 1600))
