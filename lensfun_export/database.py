@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +88,6 @@ class Database:
                 self._read(path, trusted=stock is None and path in self.stock_files)
             except ReadError as error:
                 self.problems.append(f"{error}; it was left out")
-        self._lensfun: Any = None
 
     def _read(self, path: Path, trusted: bool) -> None:
         root = read_database_file(path)
@@ -107,13 +107,20 @@ class Database:
 
     def add(self, entry: Element) -> None:
         self.entries[key_of(entry)] = entry
-        self._lensfun = None
+        vars(self).pop("lensfun", None)
+        vars(self).pop("_by_model", None)
 
-    @property
+    @cached_property
     def lensfun(self) -> Any:
-        if self._lensfun is None:
-            self._lensfun = load_in_lensfun(self.entries.values())
-        return self._lensfun
+        return load_in_lensfun(self.entries.values())
+
+    @cached_property
+    def _by_model(self) -> dict[str, list[Element]]:
+        by_model: dict[str, list[Element]] = {}
+        for entry in self.all("lens"):
+            for model in entry.findall("model"):
+                by_model.setdefault(" ".join((model.text or "").split()), []).append(entry)
+        return by_model
 
     def all(self, tag: str) -> list[Element]:
         return [entry for key, entry in self.entries.items() if key[0] == tag]
@@ -140,15 +147,11 @@ class Database:
         body = min(bodies, key=lambda found: abs(found.crop_factor - crop_of(camera)), default=None)
         if body is None:
             return []
-        by_model: dict[str, list[Element]] = {}
-        for entry in self.all("lens"):
-            for model in entry.findall("model"):
-                by_model.setdefault(" ".join((model.text or "").split()), []).append(entry)
         results = []
         for lens in self.lensfun.find_lenses(body, None, name and printable(name)):
             entries = [
                 entry
-                for entry in by_model.get(" ".join(lens.model.split()), ())
+                for entry in self._by_model.get(" ".join(lens.model.split()), ())
                 if abs(crop_of(entry) - lens.crop_factor) < 1e-3
                 and {mount.text for mount in entry.findall("mount")} & set(lens.mounts)
             ]

@@ -115,7 +115,7 @@ def load(path: str | os.PathLike[str]) -> Photo:
 
 
 def _tag_changes(photo: Photo, baggage: Any) -> dict[str, Any]:
-    from lcacore.files.metadata import record_of
+    from lcacore.files.metadata_writer import record_of
 
     changes: dict[str, Any] = {"Exif.Image.Orientation": photo.orientation}
     shot = photo.shot

@@ -15,7 +15,7 @@ from lcacore.files import opcodes
 from lcacore.files.baggage import Baggage, RawFrame
 from lcacore.files.dng_source import DngSource
 from lcacore.files.dng_tags import ASCII, BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, UNDEFINED, Tag
-from lcacore.files.metadata import with_metadata
+from lcacore.files.metadata_writer import with_metadata
 from lcacore.files.preview import preview
 from lcacore.files.raw import XYZ_TO_SRGB
 from lcacore.files.tiff_writer import stand_in, write_with_pixels

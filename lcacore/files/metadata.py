@@ -1,4 +1,4 @@
-"""EXIF, XMP and IPTC through Exiv2: reading them, and carrying them into a new file.
+"""Reading EXIF, XMP and IPTC through Exiv2.
 
 Exiv2's XMP code is not thread-safe, so calls hold a lock.
 """
@@ -6,9 +6,7 @@ Exiv2's XMP code is not thread-safe, so calls hold a lock.
 from __future__ import annotations
 
 import contextlib
-import json
 import os
-import re
 import threading
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,58 +14,10 @@ from typing import Any
 
 import exiv2
 
-from lcacore.coefficients import FORMAT_VERSION, to_json
-from lcacore.model import Aberration
 from lcacore.storage import decode_text, printable
 
 XMP_NAMESPACE = "urn:lca:correction:1#"
 RECORD_KEY, SOURCE_KEY, SOURCE_HASH_KEY = "Xmp.lca.Correction", "Xmp.lca.Source", "Xmp.lca.SourceHash"
-# The tags of a TIFF's first directory that describe the photograph, not the file's layout.
-DESCRIPTIVE = frozenset(
-    (
-        "ImageDescription",
-        "Make",
-        "Model",
-        "XResolution",
-        "YResolution",
-        "ResolutionUnit",
-        "Software",
-        "DateTime",
-        "Artist",
-        "Copyright",
-        "Rating",
-        "RatingPercent",
-        "DocumentName",
-        "XPTitle",
-        "XPComment",
-        "XPAuthor",
-        "XPKeywords",
-        "XPSubject",
-        "DateTimeOriginal",
-        "ExposureTime",
-        "FNumber",
-        "FocalLength",
-        "ISOSpeedRatings",
-        "LensInfo",
-        "CameraSerialNumber",
-    )
-)
-# Groups that hold other images, or their layout.
-LAYOUT_GROUPS = (
-    "Image",
-    "SubImage",
-    "SubThumb",
-    "Thumbnail",
-    "PanasonicRaw",
-    "Mpf",
-    "NikonPreview",
-    "SamsungPreview",
-)
-STANDARD_GROUPS = ("Image", "Photo", "GPSInfo", "Iop")
-# XMP that points at a video, depth map or HDR gain map elsewhere in the old file.
-ABOUT_ATTACHMENTS = re.compile(
-    r"Xmp\.(G?Container|hdrgm|GImage|GDepth|GAudio|Device|xmpNote)\.|Xmp\.G?Camera\.(MotionPhoto|MicroVideo)"
-)
 # Where a PNG's texts and a JPEG's comment belong in XMP (XMP specification, part 3).
 XMP_OF_KEYWORD = {
     "Title": "Xmp.dc.title",
@@ -82,7 +32,7 @@ FAILURES = (exiv2.Exiv2Error, ValueError, OverflowError, RuntimeError, MemoryErr
 
 exiv2.LogMsg.setLevel(exiv2.LogMsg.Level.mute)
 exiv2.XmpProperties.registerNs(XMP_NAMESPACE, "lca")
-_lock = threading.RLock()
+exiv2_lock = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +48,7 @@ class Metadata:
 
     def datum(self, key: str) -> Any:
         """The entry for a key such as "Exif.Photo.FNumber", or None."""
-        with _lock, contextlib.suppress(*FAILURES):
+        with exiv2_lock, contextlib.suppress(*FAILURES):
             data, make_key = (self.xmp, exiv2.XmpKey) if key[0] == "X" else (self.exif, exiv2.ExifKey)
             found = data.findKey(make_key(key))
             return found if found != data.end() else None
@@ -138,7 +88,7 @@ def tidy(text: str) -> str:
     return printable(decode_text(stored))
 
 
-def _copy(source: Any, target: Any) -> Any:
+def copy_entries(source: Any, target: Any) -> Any:
     for datum in source:
         target.add(datum)
     return target
@@ -146,7 +96,7 @@ def _copy(source: Any, target: Any) -> Any:
 
 def read_metadata(source: Path | bytes) -> Metadata:
     """Damaged or unknown metadata reads as empty: the pixels can still be corrected."""
-    with _lock, contextlib.suppress(*FAILURES, OSError):
+    with exiv2_lock, contextlib.suppress(*FAILURES, OSError):
         if isinstance(source, Path):
             # An absolute path is never taken for a URL. On Windows, Exiv2 cannot open every name.
             name = os.path.abspath(source)
@@ -156,9 +106,9 @@ def read_metadata(source: Path | bytes) -> Metadata:
             image = exiv2.ImageFactory.open(source)
         image.readMetadata()
         return Metadata(
-            _copy(image.exifData(), exiv2.ExifData()),
-            _copy(image.xmpData(), exiv2.XmpData()),
-            _copy(image.iptcData(), exiv2.IptcData()),
+            copy_entries(image.exifData(), exiv2.ExifData()),
+            copy_entries(image.xmpData(), exiv2.XmpData()),
+            copy_entries(image.iptcData(), exiv2.IptcData()),
             bytes(image.iccProfile().data()) if image.iccProfileDefined() else None,
             (image.pixelWidth(), image.pixelHeight()) if image.pixelWidth() and image.pixelHeight() else None,
             image.byteOrder() != exiv2.ByteOrder.bigEndian,
@@ -189,80 +139,5 @@ def add_texts(metadata: Metadata, texts: dict[str, bytes]) -> None:
                 if is_list
                 else exiv2.LangAltValue({"x-default": text})
             )
-            with _lock:
+            with exiv2_lock:
                 metadata.xmp.add(exiv2.XmpKey(key), value)
-
-
-def _lasting_xmp(metadata: Metadata) -> list[Any]:
-    return [datum for datum in metadata.xmp if not ABOUT_ATTACHMENTS.match(datum.key())]
-
-
-def record_of(
-    correction: Aberration, source: Path | None = None, source_hash: str | None = None
-) -> dict[str, str]:
-    """The XMP properties that say what was applied."""
-    record = {"Xmp.lca.FormatVersion": str(FORMAT_VERSION), RECORD_KEY: json.dumps(to_json(correction))}
-    if source is not None:
-        record[SOURCE_KEY] = tidy(source.name)
-    if source_hash is not None:
-        record[SOURCE_HASH_KEY] = source_hash
-    return record
-
-
-def xmp_packet(metadata: Metadata, changes: dict[str, Any]) -> bytes:
-    """XMP alone, for a file that Exiv2 cannot write."""
-    with _lock:
-        sidecar = exiv2.ImageFactory.create(exiv2.ImageType.xmp)
-        _copy(_lasting_xmp(metadata), sidecar.xmpData())
-        for key, value in changes.items():
-            if key.startswith("Xmp"):
-                sidecar.xmpData()[key] = value
-        sidecar.writeMetadata()
-        return bytes(sidecar.data())
-
-
-def _carried(datum: Any, maker_notes: bool) -> bool:
-    group, name = datum.groupName(), datum.tagName()
-    if group == "Image":
-        return name in DESCRIPTIVE
-    if group.startswith(LAYOUT_GROUPS) or name.startswith(("Preview", "Thumbnail")):
-        return False
-    return maker_notes or (group in STANDARD_GROUPS and name != "MakerNote")
-
-
-def with_metadata(
-    encoded: bytes, metadata: Metadata, changes: dict[str, Any], icc_profile: bytes | None = None
-) -> bytes:
-    """Return a JPEG, PNG or TIFF with `metadata` and then `changes` (by Exiv2 key) put into it.
-
-    If the format has no room for everything, or a part is damaged, the maker's notes go first,
-    and then the rest. `changes` always stay.
-    """
-    attempts = ((metadata, True), (metadata, False), (Metadata(metadata.exif), False), (Metadata(), False))
-    for carried, maker_notes in attempts:
-        with contextlib.suppress(*FAILURES):
-            return _embed(encoded, carried, maker_notes, changes, icc_profile)
-    return _embed(encoded, Metadata(), False, changes, None)
-
-
-def _embed(
-    encoded: bytes, metadata: Metadata, maker_notes: bool, changes: dict[str, Any], icc_profile: bytes | None
-) -> bytes:
-    with _lock:
-        image = exiv2.ImageFactory.open(encoded)
-        image.readMetadata()
-        exif, xmp = image.exifData(), image.xmpData()
-        # Some of a maker's notes are stored as plain bytes, in the order of the file they came in.
-        if image.byteOrder() == exiv2.ByteOrder.invalidByteOrder:
-            order = exiv2.ByteOrder
-            image.setByteOrder(order.littleEndian if metadata.little_endian else order.bigEndian)
-        present = {datum.key() for datum in exif}
-        _copy((d for d in metadata.exif if _carried(d, maker_notes) and d.key() not in present), exif)
-        _copy(_lasting_xmp(metadata), xmp)
-        image.setIptcData(metadata.iptc)
-        for key, value in changes.items():
-            (xmp if key.startswith("Xmp") else exif)[key] = value
-        if icc_profile:
-            image.setIccProfile(exiv2.DataBuf(icc_profile), False)
-        image.writeMetadata()
-        return bytes(image.data())

@@ -16,7 +16,7 @@ from lcacore.errors import WriteError
 from lcacore.files.baggage import Baggage
 from lcacore.files.develop import develop_in_blocks
 from lcacore.files.jpeg_segments import with_comments, with_density
-from lcacore.files.metadata import with_metadata, xmp_packet
+from lcacore.files.metadata_writer import with_metadata, xmp_packet
 from lcacore.files.png_chunks import INCHES_PER_METRE, Chunk, with_chunks
 from lcacore.files.tiff_writer import CLASSIC_TIFF_BYTES, stand_in, write_with_pixels
 from lcacore.model import Array

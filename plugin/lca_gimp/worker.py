@@ -71,7 +71,8 @@ class Worker:
 
     def apply(self, request: Message, payload: bytes) -> Reply:
         from lca_gimp import views
-        from lcacore.files.metadata import XMP_NAMESPACE, record_of
+        from lcacore.files.metadata import XMP_NAMESPACE
+        from lcacore.files.metadata_writer import record_of
 
         plan = self._session.plan(request["settings"])
         if plan.moves:

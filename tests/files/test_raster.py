@@ -26,18 +26,12 @@ from lcacore.files.preview import upright
 from lcacore.simulate import Lens
 from lcacore.tone import tone_curves
 from tests.support import needs
-from tests.support.samples import write_picture
+from tests.support.samples import profile, write_picture
 from tests.support.scenes import SMALL, STRONG, encoded, errors, shapes
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (101, 133, 3), np.uint8)
 DEEP = PIXELS.astype(np.uint16) * 251
 SLIGHT = Aberration.from_coefficients(133, 101, (1.004, 0, 0, 0), (1, 0, 0, 0))
-
-
-def profile(gamma, primaries=(0.64, 0.33, 0.21, 0.71, 0.15, 0.06)):
-    return bytes(
-        imagecodecs.cms_profile("rgb", whitepoint=[0.3127, 0.329], primaries=list(primaries), gamma=gamma)
-    )
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from lensfun_export.refit import Poly3
 from lensfun_export.submission import submission
 from tests.support import needs
 from tests.support.cli import lca
-from tests.support.samples import SHOT, fill_library, record, write_raw, zoom_lens
+from tests.support.samples import SHOT, fill_library, record, write_raw, zoom
 from tests.support.scenes import SMALL, STRONG, true_shift
 
 STOCK = """<lensdatabase version="1">
@@ -55,10 +55,6 @@ def stock(tmp_path):
     (tmp_path / "stock").mkdir()
     (tmp_path / "stock/slr-acme.xml").write_text(STOCK)
     return tmp_path / "stock"
-
-
-def zoom(shot=ACME, focal_lengths=(18, 24, 35, 55), **options):
-    return [record(replace(shot, focal_length=f), zoom_lens(f), **options) for f in focal_lengths]
 
 
 def lensfun_shifts(xml, shot, size, stock_xml=STOCK):
@@ -151,7 +147,7 @@ def test_coefficient_files_and_strength(stock, tmp_path):
 
 
 def test_lensfun_s_interpolation_follows_our_surface(stock):
-    records = zoom(focal_lengths=(18, 19.5, 28, 43, 55), size=(2400, 1600))
+    records = zoom(ACME, focal_lengths=(18, 19.5, 28, 43, 55), size=(2400, 1600))
     (export,) = export_lens(Database(stock), records)
     assert {18, 19.5, 28, 43, 55} <= set(export.lines.focal_lengths)
     steps = np.diff(np.log(export.lines.focal_lengths))
@@ -172,7 +168,9 @@ def test_no_more_terms_than_the_data_support():
 
 
 def test_what_the_user_had_survives(stock):
-    root = etree.fromstring(profile_document(export_lens(Database(stock), zoom(focal_lengths=(18, 24)))))
+    root = etree.fromstring(
+        profile_document(export_lens(Database(stock), zoom(ACME, focal_lengths=(18, 24))))
+    )
     assert [(line.get("focal"), line.get("model")) for line in root.iter("tca")] == [
         ("18", "poly3"),
         ("24", "poly3"),
@@ -233,7 +231,7 @@ def test_a_decimal_comma_locale(tmp_path, stock):
     )
     if not (tmp_path / "de_DE.UTF-8/LC_NUMERIC").exists():
         needs.missing("needs the locales package")
-    fill_library(zoom())
+    fill_library(zoom(ACME))
     german = os.environ | {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8"}
     assert (
         lca("lensfun", "export", "--database", stock, env=german).stdout
@@ -250,7 +248,7 @@ def test_jpeg_measurements_need_a_flag():
 def test_install_and_uninstall_touch_only_our_file(stock):
     user_folder().mkdir(parents=True)
     (user_folder() / "mine.xml").write_text('<lensdatabase version="1"/>')
-    fill_library([*zoom(), record(replace(ACME, lens="Other 50mm f/2", focal_length=50), LENS)])
+    fill_library([*zoom(ACME), record(replace(ACME, lens="Other 50mm f/2", focal_length=50), LENS)])
     for lens in ("18-55", "Other", "18-55"):
         assert "untick 'Auto-correction'" in lca("lensfun", "install", lens, "--database", stock).stdout
     assert len(etree.parse(user_folder() / "lca.xml").findall("lens")) == 2
@@ -335,7 +333,7 @@ def test_a_submission_keeps_the_order_of_names_mounts_and_comments(stock):
     more = plain.replace("</model>", '</model><model lang="en">Kit zoom</model>')
     (stock / "slr-acme.xml").write_text(STOCK.replace(plain, more + "<mount>Acme B</mount><!-- Measured -->"))
     database = Database(stock)
-    lens = etree.fromstring(submission(database, *export_lens(database, zoom())).xml).find("lens")
+    lens = etree.fromstring(submission(database, *export_lens(database, zoom(ACME))).xml).find("lens")
     expected = ["Acme", ACME.lens, "Kit zoom", "Acme A", "Acme B", "Measured", "1"]
     assert [child.text.strip() for child in lens[:7]] == expected
 

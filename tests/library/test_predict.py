@@ -11,7 +11,7 @@ from lcacore.library.fusion import combine
 from lcacore.library.store import Store
 from lcacore.model import Frame
 from lcacore.simulate import Lens, expose
-from tests.support.samples import SHOT, add, record, zoom_lens
+from tests.support.samples import SHOT, add, record, zoom, zoom_lens
 from tests.support.scenes import FOUR_MP, SMALL, STRONG, errors, shapes
 
 FRAME = Frame(4288, 2848)
@@ -26,10 +26,6 @@ def store(tmp_path):
 
 def at(focal_length, aperture=8, **others):
     return replace(SHOT, focal_length=focal_length, aperture=aperture, **others)
-
-
-def zoom(focal_lengths=(18, 24, 35, 55), **options):
-    return [record(at(f), zoom_lens(f), **options) for f in focal_lengths]
 
 
 def test_a_zoom_learned_from_four_photos_predicts_a_blank_frame(tmp_path):
@@ -76,21 +72,21 @@ def test_forty_photos_three_of_them_wrong(store, seed):
 
 @pytest.mark.parametrize("where", [18, 29, 55])
 def test_one_bad_photo_does_not_move_the_surface(store, where):
-    add(store, zoom((18, 18, 21, 24, 28, 35, 45, 55, 55)))
+    add(store, zoom(SHOT, (18, 18, 21, 24, 28, 35, 45, 55, 55)))
     before = predict(store, at(where), FRAME, "sensor")
     add(store, [record(at(where), Lens((1.001, 0, 0, 0), (1.001, 0, 0, 0)), error_px=0.002)])
     assert FRAME.rms(predict(store, at(where), FRAME, "sensor").red.terms - before.red.terms) < 0.01
 
 
 def test_few_photos_give_the_nearest(store):
-    add(store, zoom((18, 55)))
+    add(store, zoom(SHOT, (18, 55)))
     predicted = predict(store, at(20), FRAME, "sensor")
     assert predicted.red.coefficients == pytest.approx(zoom_lens(18).red)
     assert "nearest" in predicted.message
 
 
 def test_extrapolation_is_said_and_doubted(store):
-    add(store, zoom((18, 24, 35)))
+    add(store, zoom(SHOT, (18, 24, 35)))
     inside, outside = (predict(store, at(f), FRAME, "sensor") for f in (28, 55))
     assert ("extrapolated" in inside.message, "extrapolated" in outside.message) == (False, True)
     assert outside.red.uncertainty_px > 4 * inside.red.uncertainty_px

@@ -3,7 +3,6 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-import imagecodecs
 import numpy as np
 import pytest
 
@@ -12,20 +11,12 @@ from lca_gimp.session import SAMPLE_TYPES, Session
 from lcacore import Photo, save
 from lcacore.files.preview import upright
 from tests.support.cli import lca
-from tests.support.samples import SHOT, write_picture
+from tests.support.samples import SHOT, profile, write_picture
 from tests.support.scenes import PERFECT, SMALL, STRONG, camera_jpeg, encoded, shapes
 
 pytestmark = pytest.mark.xdist_group("headless GIMP")
 
 DECENTRED = replace(STRONG, offset=(200.0, -90.0))
-
-
-def profile(gamma):
-    return bytes(
-        imagecodecs.cms_profile(
-            "rgb", whitepoint=[0.3127, 0.329], primaries=[0.64, 0.33, 0.21, 0.71, 0.15, 0.06], gamma=gamma
-        )
-    )
 
 
 @pytest.fixture(scope="module")

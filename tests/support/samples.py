@@ -4,8 +4,10 @@ import contextlib
 import math
 import os
 import struct
+from dataclasses import replace
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import tifffile
 
@@ -86,6 +88,12 @@ def write_foreign_dng(
     return path
 
 
+def profile(gamma, primaries=(0.64, 0.33, 0.21, 0.71, 0.15, 0.06)):
+    return bytes(
+        imagecodecs.cms_profile("rgb", whitepoint=[0.3127, 0.329], primaries=list(primaries), gamma=gamma)
+    )
+
+
 def opcode_list(*opcodes):
     return struct.pack(">I", len(opcodes)) + b"".join(
         struct.pack(">4I", number, 0x01030000, 1, len(body)) + body for number, body in opcodes
@@ -114,6 +122,10 @@ def record(shot, lens, size=(4288, 2848), error_px=0.004, seed=None, decentring=
             )
         curves.append(Curve.from_terms(frame, terms, covariance))
     return Record(shot, Aberration(*curves, domain), "photo.nef")
+
+
+def zoom(shot=SHOT, focal_lengths=(18, 24, 35, 55), **options):
+    return [record(replace(shot, focal_length=f), zoom_lens(f), **options) for f in focal_lengths]
 
 
 def add(store, records):

@@ -1,0 +1,146 @@
+"""Carrying a photo's metadata into a new file, with lca's record of what it did."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import exiv2
+
+from lcacore.coefficients import FORMAT_VERSION, to_json
+from lcacore.files.metadata import (
+    FAILURES,
+    RECORD_KEY,
+    SOURCE_HASH_KEY,
+    SOURCE_KEY,
+    Metadata,
+    copy_entries,
+    exiv2_lock,
+    tidy,
+)
+from lcacore.model import Aberration
+
+# The tags of a TIFF's first directory that describe the photograph, not the file's layout.
+DESCRIPTIVE = frozenset(
+    (
+        "ImageDescription",
+        "Make",
+        "Model",
+        "XResolution",
+        "YResolution",
+        "ResolutionUnit",
+        "Software",
+        "DateTime",
+        "Artist",
+        "Copyright",
+        "Rating",
+        "RatingPercent",
+        "DocumentName",
+        "XPTitle",
+        "XPComment",
+        "XPAuthor",
+        "XPKeywords",
+        "XPSubject",
+        "DateTimeOriginal",
+        "ExposureTime",
+        "FNumber",
+        "FocalLength",
+        "ISOSpeedRatings",
+        "LensInfo",
+        "CameraSerialNumber",
+    )
+)
+# Groups that hold other images, or their layout.
+LAYOUT_GROUPS = (
+    "Image",
+    "SubImage",
+    "SubThumb",
+    "Thumbnail",
+    "PanasonicRaw",
+    "Mpf",
+    "NikonPreview",
+    "SamsungPreview",
+)
+STANDARD_GROUPS = ("Image", "Photo", "GPSInfo", "Iop")
+# XMP that points at a video, depth map or HDR gain map elsewhere in the old file.
+ABOUT_ATTACHMENTS = re.compile(
+    r"Xmp\.(G?Container|hdrgm|GImage|GDepth|GAudio|Device|xmpNote)\.|Xmp\.G?Camera\.(MotionPhoto|MicroVideo)"
+)
+
+
+def _lasting_xmp(metadata: Metadata) -> list[Any]:
+    return [datum for datum in metadata.xmp if not ABOUT_ATTACHMENTS.match(datum.key())]
+
+
+def record_of(
+    correction: Aberration, source: Path | None = None, source_hash: str | None = None
+) -> dict[str, str]:
+    """The XMP properties that say what was applied."""
+    record = {"Xmp.lca.FormatVersion": str(FORMAT_VERSION), RECORD_KEY: json.dumps(to_json(correction))}
+    if source is not None:
+        record[SOURCE_KEY] = tidy(source.name)
+    if source_hash is not None:
+        record[SOURCE_HASH_KEY] = source_hash
+    return record
+
+
+def xmp_packet(metadata: Metadata, changes: dict[str, Any]) -> bytes:
+    """XMP alone, for a file that Exiv2 cannot write."""
+    with exiv2_lock:
+        sidecar = exiv2.ImageFactory.create(exiv2.ImageType.xmp)
+        copy_entries(_lasting_xmp(metadata), sidecar.xmpData())
+        for key, value in changes.items():
+            if key.startswith("Xmp"):
+                sidecar.xmpData()[key] = value
+        sidecar.writeMetadata()
+        return bytes(sidecar.data())
+
+
+def _carried(datum: Any, maker_notes: bool) -> bool:
+    group, name = datum.groupName(), datum.tagName()
+    if group == "Image":
+        return name in DESCRIPTIVE
+    if group.startswith(LAYOUT_GROUPS) or name.startswith(("Preview", "Thumbnail")):
+        return False
+    return maker_notes or (group in STANDARD_GROUPS and name != "MakerNote")
+
+
+def with_metadata(
+    encoded: bytes, metadata: Metadata, changes: dict[str, Any], icc_profile: bytes | None = None
+) -> bytes:
+    """Return a JPEG, PNG or TIFF with `metadata` and then `changes` (by Exiv2 key) put into it.
+
+    If the format has no room for everything, or a part is damaged, the maker's notes go first,
+    and then the rest. `changes` always stay.
+    """
+    attempts = ((metadata, True), (metadata, False), (Metadata(metadata.exif), False), (Metadata(), False))
+    for carried, maker_notes in attempts:
+        with contextlib.suppress(*FAILURES):
+            return _embed(encoded, carried, maker_notes, changes, icc_profile)
+    return _embed(encoded, Metadata(), False, changes, None)
+
+
+def _embed(
+    encoded: bytes, metadata: Metadata, maker_notes: bool, changes: dict[str, Any], icc_profile: bytes | None
+) -> bytes:
+    with exiv2_lock:
+        image = exiv2.ImageFactory.open(encoded)
+        image.readMetadata()
+        exif, xmp = image.exifData(), image.xmpData()
+        # Some of a maker's notes are stored as plain bytes, in the order of the file they came in.
+        if image.byteOrder() == exiv2.ByteOrder.invalidByteOrder:
+            order = exiv2.ByteOrder
+            image.setByteOrder(order.littleEndian if metadata.little_endian else order.bigEndian)
+        present = {datum.key() for datum in exif}
+        copy_entries((d for d in metadata.exif if _carried(d, maker_notes) and d.key() not in present), exif)
+        copy_entries(_lasting_xmp(metadata), xmp)
+        image.setIptcData(metadata.iptc)
+        for key, value in changes.items():
+            (xmp if key.startswith("Xmp") else exif)[key] = value
+        if icc_profile:
+            image.setIccProfile(exiv2.DataBuf(icc_profile), False)
+        image.writeMetadata()
+        return bytes(image.data())
