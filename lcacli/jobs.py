@@ -140,7 +140,7 @@ def learn(job: Job, record: Record) -> None:
             return
         # Decode even so, or a damaged file would pass for one that merely lacks a lens name.
         photo = load(job)
-        if reason := reason or library.why_not_learnable(photo.shot, False):
+        if reason := reason or library.why_photo_not_learnable(photo):
             record.update(status="skipped", message=f"not learned: {reason}")
             return
         aberration = lcacore.measure(photo)
@@ -247,6 +247,7 @@ def correct(job: Job, record: Record) -> None:
         replace(shown, status="negligible") if photo.correction.status == "negligible" else shown,
         photo,
     )
+    record["has_fringes"] = aberration.status != "negligible" and job["strength"] < 1
     make_folder(output.parent)
     lcacore.save(photo, output, overwrite=True)
     record["output"] = str(output)
@@ -271,6 +272,10 @@ def run(job: Job) -> Record:
     except Exception as error:
         if os.environ.get("LCA_DEBUG"):
             raise
-        record.update(status="error", message=explain(error, job["file"]), red=None, blue=None)
+        # A photo knows itself by its absolute path, and the user by the one they gave.
+        message = explain(error, job["file"]).replace(
+            f"{Path(job['file']).absolute()}:", f"{job['file']}:", 1
+        )
+        record.update(status="error", message=message, red=None, blue=None)
         record["fatal"] = isinstance(error, LibraryError)
     return record

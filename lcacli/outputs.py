@@ -40,14 +40,13 @@ def _names(source: Path, suffix: str) -> Iterator[str]:
 def default_output(source: Path, folder: Path, kind: str, photo: Callable[[], Photo]) -> Path:
     """NAME_lca.EXT, or the next name that does not hold another photo's result.
 
-    Cameras reuse names, so away from the source's own folder the pixels must match too.
+    Cameras reuse names, so the pixels must match too.
     """
 
     def is_free(output: Path) -> bool:
         earlier = _our_header(output)
         return earlier is None or (
-            earlier.made_from == tidy(source.name)
-            and (same_file(folder, source.parent) or earlier.made_from_hash == photo()._baggage.content_hash)
+            earlier.made_from == tidy(source.name) and earlier.made_from_hash == photo()._baggage.content_hash
         )
 
     return next(filter(is_free, (folder / name for name in _names(source, SUFFIX_OF_FORMAT[kind]))))

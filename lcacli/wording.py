@@ -59,7 +59,7 @@ def verdict(peak_px: float) -> str:
 
 def findings(record: Record) -> list[str]:
     """For a record with curves."""
-    if record["status"] == "negligible":
+    if record["status"] == "negligible" and not record.get("has_fringes"):
         headline = "no fringes worth correcting"
     else:
         headline = verdict(max(record[name]["peak_px"] for name in ("red", "blue")))

@@ -49,7 +49,8 @@ class Sensor:
 
     `pattern` is one period of the colour filter (0 red, 1 green, 2 blue) from the top left of
     the visible area, or None where every pixel has all three colours. The other tuples are in
-    the order red, green, blue; `gains` is the as-shot white balance with green at 1.
+    the order red, green, blue; `gains` is the as-shot white balance with green at 1. `defects`
+    masks the sites of a mosaic that the file marks as broken.
     """
 
     pattern: Array | None
@@ -57,6 +58,7 @@ class Sensor:
     white: float
     gains: tuple[float, ...] = (1.0, 1.0, 1.0)
     xyz_to_camera: Array | None = None
+    defects: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,6 +53,8 @@ SIMILAR = 0.7
 ADDED_MAKER = re.compile(r"^Canon (RF(?:-S)?) |^Sigma ")
 # Lensfun searches every translation of a name, and shows none in a language that nobody has.
 ALIAS_LANGUAGE = "lca"
+# Focal lengths further apart than this ratio are not one lens's.
+SAME_LENS = 1.1
 NAMED_SHAPES = {"3:2": 3 / 2, "4:3": 4 / 3, "16:9": 16 / 9, "1:1": 1.0, "5:4": 5 / 4}
 
 
@@ -162,6 +164,20 @@ def _doubtful(name: str, found: list[tuple[Any, Element]]) -> bool:
     return bool(extra and (rivals or vague or extra & VERSION_WORDS))
 
 
+def _check_same_built_in_lens(shot: Shot, lens: Any) -> None:
+    """A phone has several lenses, and converters give them all the camera's one entry."""
+    span = focal_range(shot.lens or "")
+    if (
+        span
+        and lens.max_focal
+        and not (span[0] < SAME_LENS * lens.max_focal and lens.min_focal < SAME_LENS * span[1])
+    ):
+        raise ExportError(
+            f"{shot.lens}: converters give every photo from the {shot.camera} Lensfun's '{lens.model}', "
+            "which is another of its lenses; use `lca correct` for this one"
+        )
+
+
 def _similar(database: Database, name: str) -> list[str]:
     ours = words(name)
     numbers = {word for word in ours if word[0].isdigit()}
@@ -205,6 +221,8 @@ def find_match(
             + " or ".join(f"'{name}'" for name in names)
             + f"; choose with --match 'NAME', or --match {NEW} if it is none of them"
         )
+    if found and is_compact(camera):
+        _check_same_built_in_lens(shot, found[0][0])
     picked = found[0][1] if found else None
     stock = (
         picked if choice is None else None if choice == NEW else _chosen(database, camera, choice, shot.lens)

@@ -120,7 +120,11 @@ def _text(export: Export, file_name: str) -> str:
         f"Taken with: {', '.join(export.cameras)}",
         f"Photos: {len(records)} raws, measured before demosaicing with lca",
         f"Coverage: {', '.join(f'{length:g}' for length in focal_lengths)} mm"
-        + (f"; f/{apertures[0]:g} to f/{apertures[-1]:g}" if apertures else ""),
+        + (
+            "; " + " to ".join(f"f/{end:g}" for end in sorted({apertures[0], apertures[-1]}))
+            if apertures
+            else ""
+        ),
         f"Uncertainty: {lines.uncertainty_px:.3f} px RMS over a {export.profile.frame.width} x "
         f"{export.profile.frame.height} frame, at the worst focal length",
         f"Cost of the poly3 form: {lines.refit_px:.3f} px",

@@ -8,10 +8,12 @@ is the detail to give back, in the proportion in which the channel follows green
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from lcacore.correct.bayer import BayerLayout
+from lcacore.correct.defects import mended
 from lcacore.correct.filters import extreme, smooth
 from lcacore.correct.resample import Warp
 from lcacore.correct.scattered import ScatteredLayout
@@ -103,6 +105,12 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
     """Return a copy of a uint16 or float32 mosaic with the samples of the colours in `curves` moved."""
     pattern = sensor.pattern
     assert pattern is not None
+    if sensor.defects is not None:
+        whole = correct_mosaic(
+            mended(mosaic, sensor.defects, len(pattern)), replace(sensor, defects=None), curves
+        )
+        np.copyto(whole, mosaic, where=sensor.defects)
+        return whole
     height, width = mosaic.shape
     period = len(pattern)
     layout = BayerLayout(pattern) if period == 2 else ScatteredLayout(pattern, width)

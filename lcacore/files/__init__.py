@@ -143,14 +143,14 @@ def _tag_changes(photo: Photo, baggage: Any) -> dict[str, Any]:
 
 
 def left_behind(photo: Photo, path: Path) -> list[str]:
-    """What the photo's file held that the one at `path` will not, in words for the user."""
-    baggage, kind = photo._baggage, FORMAT_OF_SUFFIX[path.suffix.lower()]
-    losses = [*baggage.left_behind, *["some damaged metadata"] * baggage.metadata.damaged]
-    if baggage.fourth_channel == "unspecified" and kind != "tiff":
-        losses.append("its fourth channel (a TIFF keeps it)")
-    if kind != "dng" and baggage.raw and baggage.raw.dng and baggage.raw.dng.has_lens_corrections:
-        losses.append("its shading and distortion corrections (a DNG keeps them)")
-    return losses
+    """What the photo's file held that the one written to `path` does not, in words for the user."""
+    from lcacore.files.losses import lost_in
+
+    return lost_in(path, FORMAT_OF_SUFFIX[path.suffix.lower()], photo._baggage)
+
+
+def may_be_damaged(photo: Photo) -> bool:
+    return photo._baggage is not None and photo._baggage.may_be_damaged
 
 
 def check_format(kind: str, domain: Domain, name: Path) -> None:
@@ -196,4 +196,4 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
                 changes["Exif.Photo.ColorSpace"] = 1
             writer(file, photo, baggage, changes)
         except ReadError as error:
-            raise WriteError(f"{path}: cannot be made from {photo.path} ({error})") from error
+            raise WriteError(f"{photo.path or path}: {error}; write a TIFF instead") from error

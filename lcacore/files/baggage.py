@@ -42,6 +42,7 @@ class Baggage:
     # Dots per inch across, where the format has its own place for that.
     dpi: float | None = None
     fourth_channel: FourthChannel = "alpha"
+    may_be_damaged: bool = False
     notes: tuple[str, ...] = ()
     # What the file held that no output of lca's will, in words for the user.
     left_behind: tuple[str, ...] = ()

@@ -14,7 +14,7 @@ from lcacore.files.baggage import Baggage
 from lcacore.files.dng import write_dng
 from lcacore.files.preview import brightening, camera_to_srgb, sampled_light
 from lcacore.model import Array
-from lcacore.photo import Photo, pattern_of
+from lcacore.photo import Photo, colour_map, pattern_of
 from lcacore.tone import tone_curves
 from lcacore.workers import strips
 
@@ -24,7 +24,20 @@ BLOCK_ROWS = 768
 
 
 def exposure_for(photo: Photo) -> float:
-    return brightening(sampled_light(photo, 512))
+    return brightening(photo, sampled_light(photo, 512))
+
+
+def _in_sixteen_bits(photo: Photo, exposure: float) -> Photo:
+    """An HDR merge, exposed first so that its shadows outlive the rounding."""
+    sensor = photo._sensor
+    assert sensor is not None
+    black = np.array(sensor.black, np.float32)
+    black = black if sensor.pattern is None else colour_map(black[sensor.pattern], photo.height, photo.width)
+    light = (photo.pixels - black) * (np.float32(exposure) / (np.float32(sensor.white) - black))
+    pixels = np.rint(light.clip(0, 1) * 65535).astype(np.uint16)
+    return replace(
+        photo, pixels=pixels, _sensor=replace(sensor, black=(0.0,) * 3, white=65535.0), _baggage=None
+    )
 
 
 def _by_libraw(photo: Photo, exposure: float, draft: bool) -> Array:
@@ -74,6 +87,8 @@ def develop(photo: Photo, exposure: float | None = None, draft: bool = False) ->
     The result has 16 bits. A `draft` is for looking at: it has 8, and may be demosaiced simply.
     """
     exposure = exposure or exposure_for(photo)
+    if photo.pixels.dtype.kind == "f":
+        return replace(develop(_in_sixteen_bits(photo, exposure), 1.0, draft), _baggage=photo._baggage)
     if _is_bayer(photo):
         return _developed(photo, _bayer_rows(photo, exposure, draft, (0, photo.height)))
     return _developed(photo, _by_libraw(photo, exposure, draft))
@@ -84,7 +99,7 @@ def develop_in_blocks(photo: Photo) -> tuple[Photo, Iterator[Array] | None]:
 
     The photo's own pixels then give only the shape and type.
     """
-    if not _is_bayer(photo):
+    if not _is_bayer(photo) or photo.pixels.dtype.kind == "f":
         return develop(photo), None
     exposure, outline = exposure_for(photo), np.broadcast_to(np.uint16(0), (photo.height, photo.width, 3))
     blocks = (_bayer_rows(photo, exposure, False, rows) for rows in strips(photo.height, BLOCK_ROWS))

@@ -86,6 +86,10 @@ def _fresh_tags(photo: Photo, sensor: Sensor, frame: RawFrame) -> tuple[dict[int
             _tag(codes.CFA_COLOURS, BYTE, (0, 1, 2)),
             _tag(codes.CFA_LAYOUT, SHORT, 1),
         )
+    if sensor.defects is not None and sensor.pattern is not None:
+        steps = opcodes.pack_opcodes([opcodes.fix_zeros(sensor.pattern)])
+        raw[codes.OPCODES_1] = codes.OPCODES_1, UNDEFINED, len(steps), steps
+        first[codes.BACKWARD_VERSION] = _tag(codes.BACKWARD_VERSION, BYTE, (1, 3, 0, 0))
     return first, raw
 
 

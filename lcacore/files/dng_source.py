@@ -13,7 +13,7 @@ import tifffile
 from lcacore.errors import ReadError
 from lcacore.files import dng_tags
 from lcacore.files.dng_tags import Tag
-from lcacore.files.opcodes import LENS_CORRECTIONS, parse_opcodes
+from lcacore.files.opcodes import LENS_CORRECTIONS, Opcode, parse_opcodes
 from lcacore.model import Array
 from lcacore.workers import thread_count
 
@@ -43,6 +43,8 @@ class DngSource:
     # Some tags are plain bytes in the file's order, so a DNG keeps its order.
     byteorder: str
     data_end: int
+    # The white level that the file implies where it states none.
+    implied_white: int
     profiles: tuple[bytes, ...]
     left_behind: tuple[str, ...]
 
@@ -53,10 +55,15 @@ class DngSource:
 
     @property
     def has_lens_corrections(self) -> bool:
-        with contextlib.suppress(ReadError):
-            lists = (self.raw[code][3] for code in self.raw.keys() & dng_tags.OPCODE_LISTS)
-            return any(step.number in LENS_CORRECTIONS for steps in lists for step in parse_opcodes(steps))
-        return False
+        return any(
+            step.number in LENS_CORRECTIONS for code in dng_tags.OPCODE_LISTS for step in self.opcodes(code)
+        )
+
+    def opcodes(self, code: int) -> list[Opcode]:
+        """One of the three lists; empty if it is missing or damaged."""
+        with contextlib.suppress(ReadError, KeyError):
+            return parse_opcodes(self.raw[code][3])
+        return []
 
 
 def all_pages(tiff: tifffile.TiffFile) -> list[Any]:
@@ -71,6 +78,11 @@ def _main_image(pages: list[Any]) -> Any:
     return max(raws, key=lambda page: (page.subfiletype == MAIN_IMAGE, page.size))
 
 
+def _name_of(page: Any) -> str | None:
+    is_unmarked_preview = page.subfiletype == MAIN_IMAGE and page.photometric not in RAW_PHOTOMETRICS
+    return None if is_unmarked_preview else OTHER_IMAGES.get(page.subfiletype)
+
+
 def _tags_of(page: Any) -> dict[int, Tag]:
     tags = {}
     for tag in page.tags:
@@ -81,6 +93,12 @@ def _tags_of(page: Any) -> dict[int, Tag]:
                 value = np.frombuffer(value, page.parent.byteorder + RATIONALS[kind]).tolist()
             tags[code] = code, kind, count, value
     return tags
+
+
+def _implied_white(page: Any) -> int:
+    if page.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP:
+        return 1
+    return int(_numbers(page.tags, dng_tags.LINEARISATION, 2**page.bitspersample - 1).max())
 
 
 def _profile_at(path: Path, start: int) -> bytes | None:
@@ -106,7 +124,8 @@ def read_dng_source(path: Path) -> DngSource | None:
             main = _main_image(pages)
             starts = np.ravel(pages[0].tags.valueof(dng_tags.EXTRA_PROFILES, ())).tolist()
             profiles = [_profile_at(path, start) for start in starts]
-            others = [OTHER_IMAGES.get(page.subfiletype) for page in pages[1:] if page is not main]
+            others = [_name_of(page) for page in (*pages[1:], *tiff.pages[1:]) if page is not main]
+            others += ["its embedded original"] * (dng_tags.EMBEDDED_ORIGINAL in pages[0].tags)
             others += ["a damaged camera profile"] * (None in profiles)
             return DngSource(
                 _tags_of(pages[0]),
@@ -116,6 +135,7 @@ def read_dng_source(path: Path) -> DngSource | None:
                 main.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP,
                 tiff.byteorder,
                 max(map(sum, zip(main.dataoffsets, main.databytecounts, strict=False))),
+                _implied_white(main),
                 tuple(filter(None, profiles)),
                 tuple(dict.fromkeys(filter(None, others))),
             )
@@ -142,4 +162,6 @@ def read_floats(path: Path) -> tuple[Array, Array, float]:
         black = np.resize(_numbers(page.tags, dng_tags.BLACK, 0), (rows, columns, page.samplesperpixel))
         white = float(_numbers(page.tags, dng_tags.WHITE, 1).max())
         samples = page.asarray(maxworkers=thread_count()).astype(np.float32, copy=False)
-    return np.nan_to_num(samples, copy=False, posinf=white, neginf=0), black, white
+    np.nan_to_num(samples, copy=False, posinf=white, neginf=0)
+    # Floats do not clip at the stated level.
+    return samples, black, max(white, float(samples.max()))

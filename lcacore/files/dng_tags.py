@@ -15,6 +15,7 @@ CFA_COLOURS, CFA_LAYOUT, LINEARISATION = 50710, 50711, 50712
 BLACK_SIZE, BLACK, BLACK_BY_COLUMN, BLACK_BY_ROW, WHITE = range(50713, 50718)
 SCALE, CROP_ORIGIN, CROP_SIZE, COLOUR_MATRIX = range(50718, 50722)
 NEUTRAL, ILLUMINANT, ACTIVE_AREA, EXTRA_PROFILES, NOISE_PROFILE = 50728, 50778, 50829, 50933, 51041
+EMBEDDED_ORIGINAL = 50828
 OPCODES_1, OPCODES_2, OPCODES_3 = OPCODE_LISTS = 51008, 51009, 51022
 
 # Tags about data that lca stores otherwise, or not at all.
@@ -22,7 +23,7 @@ OUTDATED = frozenset(
     (
         LINEARISATION,  # LibRaw has applied it
         *(50781, 50972, 51111),  # the data's identifier and digests
-        *(50828, 50973),  # the embedded original
+        *(EMBEDDED_ORIGINAL, 50973),  # and its digest
         *range(50966, 50972),  # the previews' origin
         *(50974, 50975, 52547),  # interleaving
         *range(51177, 51183),  # the depth map and the enhanced image

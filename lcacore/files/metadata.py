@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import threading
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,8 +27,8 @@ XMP_OF_KEYWORD = {
     "Copyright": "Xmp.dc.rights",
     "Comment": "Xmp.exif.UserComment",
 }
-# A JPEG has room for only 64 kB of XMP.
-LONGEST_TEXT = 2000
+PACKET_START = b'<?xpacket begin="" id="W5M0MpCehiHzreSzNTczkc9d"?>'
+BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
 FAILURES = (exiv2.Exiv2Error, ValueError, OverflowError, RuntimeError, MemoryError)
 
 exiv2.LogMsg.setLevel(exiv2.LogMsg.Level.mute)
@@ -78,6 +79,20 @@ class Metadata:
         return value if 1 <= value <= 8 else 1
 
     @property
+    def resolution(self) -> tuple[float | None, float | None]:
+        """Pixels per unit across and down. A tag of another type than a fraction is damaged."""
+        keys = "Exif.Image.XResolution", "Exif.Image.YResolution"
+        across, down = (
+            self.number(key)
+            if (datum := self.datum(key)) is not None
+            and datum.typeName() == "Rational"
+            and datum.count() == 1
+            else None
+            for key in keys
+        )
+        return across, down
+
+    @property
     def has_record(self) -> bool:
         return self.datum(RECORD_KEY) is not None
 
@@ -94,6 +109,22 @@ def copy_entries(source: Any, target: Any) -> Any:
     return target
 
 
+def _mended_xmp(packet: str) -> Any:
+    """Exiv2 passes over XMP in a legacy encoding or with a bare "&". None if that is not all."""
+    text = decode_text(packet.encode("utf-8", "surrogateescape")).strip("\0 \n")
+    if not text:
+        return ()
+    from lxml import etree
+
+    with contextlib.suppress(*FAILURES, etree.XMLSyntaxError):
+        parser = etree.XMLParser(resolve_entities=False, no_network=True)
+        root = etree.fromstring(BARE_AMPERSAND.sub("&amp;", text).encode(), parser)
+        sidecar = exiv2.ImageFactory.open(PACKET_START + etree.tostring(root))
+        sidecar.readMetadata()
+        return copy_entries(sidecar.xmpData(), exiv2.XmpData())
+    return None
+
+
 def read_metadata(source: Path | bytes) -> Metadata:
     """Damaged or unknown metadata reads as empty: the pixels can still be corrected."""
     with exiv2_lock, contextlib.suppress(*FAILURES, OSError):
@@ -105,14 +136,16 @@ def read_metadata(source: Path | bytes) -> Metadata:
         else:
             image = exiv2.ImageFactory.open(source)
         image.readMetadata()
+        xmp = image.xmpData() if image.xmpData().count() else _mended_xmp(image.xmpPacket())
         return Metadata(
             copy_entries(image.exifData(), exiv2.ExifData()),
-            copy_entries(image.xmpData(), exiv2.XmpData()),
+            copy_entries(xmp or (), exiv2.XmpData()),
             copy_entries(image.iptcData(), exiv2.IptcData()),
             bytes(image.iccProfile().data()) if image.iccProfileDefined() else None,
             (image.pixelWidth(), image.pixelHeight()) if image.pixelWidth() and image.pixelHeight() else None,
             image.byteOrder() != exiv2.ByteOrder.bigEndian,
             readable=True,
+            damaged=xmp is None,
         )
     return Metadata()
 
@@ -126,11 +159,10 @@ def metadata_from_tags(tags: dict[str, str]) -> Metadata:
     return metadata
 
 
-def add_texts(metadata: Metadata, texts: dict[str, bytes]) -> None:
+def add_texts(metadata: Metadata, texts: dict[str, str]) -> None:
     """Copy texts into XMP, unless it has its own, so that they outlive a change of format."""
     for keyword, key in XMP_OF_KEYWORD.items():
-        lines = decode_text(texts.get(keyword, b"").rstrip(b"\0")).splitlines()
-        text = "\n".join(map(tidy, lines)).strip()[:LONGEST_TEXT]
+        text = "\n".join(map(printable, texts.get(keyword, "").splitlines())).strip()
         if text and metadata.datum(key) is None:
             # As a plain string, Exiv2 would read a leading 'lang=' or 'type=' as an instruction.
             is_list = keyword == "Author"

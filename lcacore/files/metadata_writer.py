@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import re
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -69,10 +72,36 @@ STANDARD_GROUPS = ("Image", "Photo", "GPSInfo", "Iop")
 ABOUT_ATTACHMENTS = re.compile(
     r"Xmp\.(G?Container|hdrgm|GImage|GDepth|GAudio|Device|xmpNote)\.|Xmp\.G?Camera\.(MotionPhoto|MicroVideo)"
 )
+# A JPEG's one XMP segment holds 64 kB, of which Exiv2's padding and lca's record take some.
+JPEG_XMP_BYTES = 50_000
+XML_PER_VALUE = 30
 
 
 def _lasting_xmp(metadata: Metadata) -> list[Any]:
     return [datum for datum in metadata.xmp if not ABOUT_ATTACHMENTS.match(datum.key())]
+
+
+def _property_of(datum: Any) -> str:
+    return re.split(r"[\[/]", datum.key())[0]
+
+
+def _with_slim_xmp(metadata: Metadata) -> Metadata:
+    """Leave out the bulkiest properties, such as an editor's history, until the rest fits a JPEG."""
+    sizes = Counter[str]()
+    for datum in metadata.xmp:
+        values = 1 if datum.typeName() == "XmpText" else datum.count()
+        sizes[_property_of(datum)] += len(datum.key()) + datum.size() + XML_PER_VALUE * values
+    while sizes.total() > JPEG_XMP_BYTES:
+        del sizes[sizes.most_common(1)[0][0]]
+    return replace(metadata, xmp=[datum for datum in metadata.xmp if _property_of(datum) in sizes])
+
+
+def lasting_keys(metadata: Metadata) -> set[str]:
+    """The standard entries that a copy should have, to check one by."""
+    exif = (d for d in metadata.exif if d.groupName() in ("Photo", "GPSInfo") and _carried(d, True))
+    with exiv2_lock:
+        xmp = {_property_of(datum).split(".")[-1] for datum in _lasting_xmp(metadata) if datum.size()}
+        return xmp | {datum.key() for datum in (*exif, *metadata.iptc) if datum.size()}
 
 
 def record_of(
@@ -113,10 +142,13 @@ def with_metadata(
 ) -> bytes:
     """Return a JPEG, PNG or TIFF with `metadata` and then `changes` (by Exiv2 key) put into it.
 
-    If the format has no room for everything, or a part is damaged, the maker's notes go first,
-    and then the rest. `changes` always stay.
+    If the format has no room for everything, or a part is damaged, as little as possible
+    is left out. `changes` always stay.
     """
-    attempts = ((metadata, True), (metadata, False), (Metadata(metadata.exif), False), (Metadata(), False))
+    slim, no_xmp = _with_slim_xmp(metadata), replace(metadata, xmp=())
+    attempts = itertools.product(
+        (metadata, slim, no_xmp, Metadata(metadata.exif), replace(slim, exif=()), Metadata()), (True, False)
+    )
     for carried, maker_notes in attempts:
         with contextlib.suppress(*FAILURES):
             return _embed(encoded, carried, maker_notes, changes, icc_profile)
@@ -134,7 +166,8 @@ def _embed(
         if image.byteOrder() == exiv2.ByteOrder.invalidByteOrder:
             order = exiv2.ByteOrder
             image.setByteOrder(order.littleEndian if metadata.little_endian else order.bigEndian)
-        present = {datum.key() for datum in exif}
+        # Exiv2 crashes on changing an entry whose type is damaged, so the old one is left out.
+        present = {datum.key() for datum in exif} | changes.keys()
         copy_entries((d for d in metadata.exif if _carried(d, maker_notes) and d.key() not in present), exif)
         copy_entries(_lasting_xmp(metadata), xmp)
         image.setIptcData(metadata.iptc)

@@ -11,9 +11,11 @@ from lcacore.errors import ReadError
 from lcacore.model import Array
 
 WARP_RECTILINEAR, WARP_FISHEYE, FIX_VIGNETTE, MAP_POLYNOMIAL, GAIN_MAP, WARP_RECTILINEAR_2 = 1, 2, 3, 8, 9, 14
+FIX_MARKED_PIXELS, FIX_LISTED_PIXELS = 4, 5
 # Doubles in one plane's set of coefficients.
 WARP_SET_LENGTHS = {WARP_RECTILINEAR: 6, WARP_FISHEYE: 4, WARP_RECTILINEAR_2: 19}
 LENS_CORRECTIONS = (*WARP_SET_LENGTHS, FIX_VIGNETTE, GAIN_MAP)
+DNG_1_3, OPTIONAL = 0x01030000, 1
 HEADER = struct.Struct(">4I")
 
 
@@ -65,3 +67,27 @@ def without_chromatic_part(opcode: Opcode) -> Opcode:
         return opcode
     stored = opcode.parameters
     return replace(opcode, parameters=stored[:4] + planes[[1, 1, 1]].tobytes() + stored[4 + planes.nbytes :])
+
+
+def defects_in(steps: list[Opcode], data: Array) -> Array | None:
+    """The mask of the raw samples that these steps tell a converter to mend."""
+    fixes = [step for step in steps if step.number in (FIX_MARKED_PIXELS, FIX_LISTED_PIXELS)]
+    if not fixes:
+        return None
+    defects = np.zeros(data.shape, bool)
+    for step in fixes:
+        numbers = np.frombuffer(step.parameters, ">u4", len(step.parameters) // 4).tolist()
+        if step.number == FIX_MARKED_PIXELS and numbers:
+            defects |= data == np.int64(numbers[0])
+        elif len(numbers) >= 3 and len(numbers) == 3 + 2 * numbers[1] + 4 * numbers[2]:
+            points, boxes = np.split(np.array(numbers[3:], np.int64), [2 * numbers[1]])
+            points = points.reshape(-1, 2)
+            for top, left, bottom, right in (*np.hstack([points, points + 1]), *boxes.reshape(-1, 4)):
+                defects[top:bottom, left:right] = True
+    return defects
+
+
+def fix_zeros(pattern: Array) -> Opcode:
+    """The step that tells a converter to mend every zero in a Bayer mosaic."""
+    row, column = np.argwhere(pattern == 0)[0]
+    return Opcode(FIX_MARKED_PIXELS, DNG_1_3, OPTIONAL, struct.pack(">2I", 0, 2 * row + column))

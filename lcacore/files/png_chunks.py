@@ -7,6 +7,8 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from lcacore.storage import decode_text
+
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER_END = 33
 INCHES_PER_METRE = 1 / 0.0254
@@ -15,7 +17,7 @@ TEXTS = (b"tEXt", b"zTXt", b"iTXt")
 COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 # Text chunks with these keywords are XMP, EXIF or IPTC.
 METADATA_KEYWORDS = (b"XML:com.adobe.xmp", b"Raw profile type")
-MOST_TEXT_BYTES = 2**16
+MOST_TEXT_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ def with_chunks(encoded: bytes, chunks: Iterable[Chunk]) -> bytes:
     return b"".join([encoded[:HEADER_END], *(chunk.content for chunk in chunks), encoded[HEADER_END:]])
 
 
-def texts_of(chunks: Iterable[Chunk]) -> dict[str, bytes]:
-    """Each keyword's text, as stored."""
+def texts_of(chunks: Iterable[Chunk]) -> dict[str, str]:
+    """Each keyword's text."""
     texts = {}
     for chunk in (chunk for chunk in chunks if chunk.name in TEXTS):
         keyword, _, text = chunk.body.partition(b"\0")
@@ -68,9 +70,8 @@ def texts_of(chunks: Iterable[Chunk]) -> dict[str, bytes]:
         elif packed:
             text = text[1:]
         try:
-            texts[keyword.decode("latin-1")] = (
-                zlib.decompressobj().decompress(text, MOST_TEXT_BYTES) if packed else text
-            )
+            text = zlib.decompressobj().decompress(text, MOST_TEXT_BYTES) if packed else text
         except zlib.error:
             continue
+        texts[keyword.decode("latin-1")] = decode_text(text)
     return texts

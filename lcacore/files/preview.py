@@ -13,6 +13,8 @@ from lcacore.workers import in_parallel, strips
 # A raw is brightened until this share of it is white, but by no more than three stops.
 WHITE_SHARE = 0.002
 MOST_BRIGHTENING = 8.0
+# In an HDR merge, white can be the sun.
+MOST_HDR_BRIGHTENING = 2.0**20
 
 
 def camera_to_srgb(sensor: Sensor) -> Array:
@@ -47,17 +49,18 @@ def sampled_light(photo: Photo, longest_side: int) -> Array:
     return light if sensor is None else white_balanced(light, sensor)
 
 
-def brightening(light: Array) -> float:
+def brightening(photo: Photo, light: Array) -> float:
     """The gain that gives a raw's linear light an ordinary exposure."""
     brightest = float(np.quantile(light[::2, ::2].max(axis=2), 1 - WHITE_SHARE))
-    return 1 / min(max(brightest, 1 / MOST_BRIGHTENING), 1.0)
+    most = MOST_HDR_BRIGHTENING if photo.pixels.dtype.kind == "f" else MOST_BRIGHTENING
+    return 1 / min(max(brightest, 1 / most), 1.0)
 
 
 def preview(photo: Photo, longest_side: int) -> Array:
     """An 8-bit picture of at most `longest_side` pixels, not rotated."""
     light = sampled_light(photo, longest_side)
     if photo._sensor is not None:
-        light = light @ (camera_to_srgb(photo._sensor).T * np.float32(brightening(light)))
+        light = light @ (camera_to_srgb(photo._sensor).T * np.float32(brightening(photo, light)))
     return light_to_srgb(light)
 
 

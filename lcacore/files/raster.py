@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import struct
 from pathlib import Path
 from typing import Any
@@ -12,19 +11,22 @@ import numpy as np
 import tifffile
 
 from lcacore.errors import UnsupportedError
-from lcacore.files import jpeg_segments, png_chunks
+from lcacore.files import jpeg_segments, losses, png_chunks
 from lcacore.files.baggage import Baggage, FourthChannel
 from lcacore.files.jpeg_decoder import decode_jpeg
-from lcacore.files.jpeg_segments import Segment
 from lcacore.files.limits import check_size
 from lcacore.files.metadata import Metadata, add_texts
 from lcacore.model import Array
 from lcacore.photo import Photo
+from lcacore.storage import decode_text
 from lcacore.workers import thread_count
 
 INCHES_PER_JFIF_UNIT = {1: 1.0, 2: 1 / 2.54}
 FOURTH_CHANNELS: dict[tuple[int, ...], FourthChannel] = {(0,): "unspecified", (1,): "premultiplied"}
 PNG_GREY_TYPES = (0, 4)
+PNG_SCALE = 100_000
+# White, red, green and blue, in the order of a PNG's cHRM chunk.
+SRGB_CHROMATICITIES = [0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06]
 # Resolutions closer than this are rounding, not a pixel's shape.
 SQUARE_ENOUGH = 0.02
 
@@ -45,22 +47,6 @@ def _aspect(across: float | None, down: float | None) -> float:
     return aspect if abs(aspect - 1) > SQUARE_ENOUGH and 0.25 <= aspect <= 4 else 1.0
 
 
-def _exif_aspect(metadata: Metadata) -> float:
-    return _aspect(metadata.number("Exif.Image.XResolution"), metadata.number("Exif.Image.YResolution"))
-
-
-def _attachments(segments: list[Segment], trailer: bytes) -> tuple[str, ...]:
-    present = {
-        "its video": re.search(rb"\0\0\0.ftyp", trailer, re.S),
-        "its further pictures (an HDR gain map, a depth map or a second view)": any(
-            jpeg_segments.lists_other_pictures(s) or s.holds(b"http://ns.adobe.com/xmp/extension/")
-            for s in segments
-        ),
-        "its content credentials": any(s.holds(b"JP") and b"c2pa" in s.content for s in segments),
-    }
-    return tuple(name for name, is_there in present.items() if is_there)
-
-
 def read_jpeg(path: Path, metadata: Metadata) -> Photo:
     content, segments, precision = path.read_bytes(), [], 8
     for segment in jpeg_segments.segments_of(content):
@@ -70,34 +56,43 @@ def read_jpeg(path: Path, metadata: Metadata) -> Photo:
             check_size(path, width, height)
             if channels != 3:
                 raise _grey(path) if channels == 1 else _not_rgb(path, "CMYK")
-    if not segments or segments[-1].marker != jpeg_segments.END_OF_IMAGE:
-        raise ValueError("it ends too early")
-    bare = jpeg_segments.joined(segment for segment in segments if not segment.is_metadata)
-    pixels, doubts = decode_jpeg(bare)
+    bare, pixels, is_doubtful = decode_jpeg(segments)
     if precision > 8:
         pixels = _full_range(pixels, precision)
     comments = [segment.content for segment in segments if segment.marker == jpeg_segments.COMMENT]
-    add_texts(metadata, {"Comment": b"\n".join(comment[4:] for comment in comments)})
+    add_texts(metadata, {"Comment": "\n".join(decode_text(comment[4:]) for comment in comments)})
     unit, across, down = jpeg_segments.density_of(segments)
     baggage = Baggage(
         metadata,
         jpeg=(bare, pixels),
         jpeg_comments=b"".join(comments),
         dpi=across / INCHES_PER_JFIF_UNIT[unit] if unit in INCHES_PER_JFIF_UNIT else None,
-        notes=doubts,
-        left_behind=_attachments(segments, content[segments[-1].end :]),
+        may_be_damaged=is_doubtful,
+        notes=("its data may be damaged, so look at the result",) * is_doubtful,
+        left_behind=losses.beside_a_jpeg(segments, content[segments[-1].end :]),
     )
     aspect = _aspect(across, down)
     return Photo(
         pixels,
         icc_profile=metadata.icc_profile,
-        pixel_aspect=aspect if aspect != 1 else _exif_aspect(metadata),
+        pixel_aspect=aspect if aspect != 1 else _aspect(*metadata.resolution),
         _baggage=baggage,
     )
 
 
 def _only_the_first(count: int, parts: str) -> tuple[str, ...]:
     return (f"only the first of its {count} {parts} was used",) if count > 1 else ()
+
+
+def _profile_for_gamma(chunks: dict[bytes, bytes]) -> bytes | None:
+    """An ICC profile for a PNG that states only its gamma, unless that is about sRGB's."""
+    gamma = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / PNG_SCALE
+    if chunks.keys() & {b"sRGB", b"cICP"} or not 0.2 < gamma < 5 or abs(1 / gamma - 2.2) < 0.1:
+        return None
+    stated = chunks.get(b"cHRM", b"")
+    places = [value / PNG_SCALE for value in struct.unpack(">8I", stated)] if len(stated) == 32 else []
+    places = places if places and 0 < min(places) <= max(places) < 1 else SRGB_CHROMATICITIES
+    return bytes(imagecodecs.cms_profile("rgb", whitepoint=places[:2], primaries=places[2:], gamma=1 / gamma))
 
 
 def read_png(path: Path, metadata: Metadata) -> Photo:
@@ -118,7 +113,7 @@ def read_png(path: Path, metadata: Metadata) -> Photo:
     )
     return Photo(
         imagecodecs.png_decode(content),
-        icc_profile=metadata.icc_profile,
+        icc_profile=metadata.icc_profile or _profile_for_gamma(bodies),
         pixel_aspect=_aspect(across, down),
         _baggage=baggage,
     )
@@ -158,6 +153,10 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
     return np.asarray(pixels)
 
 
+def _stored(tag: Any) -> bytes:
+    return b"" if tag is None else bytes(tag.astuple()[3])
+
+
 def read_tiff(path: Path, metadata: Metadata) -> Photo:
     with tifffile.TiffFile(path) as tiff:
         pages: list[Any] = [page for page in tiff.pages if not page.keyframe.is_reduced] or [tiff.pages.first]
@@ -170,6 +169,7 @@ def read_tiff(path: Path, metadata: Metadata) -> Photo:
             metadata,
             fourth_channel=FOURTH_CHANNELS.get(tuple(page.extrasamples), "alpha"),
             notes=_only_the_first(len(pages), "pages"),
+            left_behind=losses.beside_a_tiff(page.tags, _stored(page.tags.get(losses.PHOTOSHOP_RESOURCES))),
         )
         return Photo(
             pixels, icc_profile=page.iccprofile, pixel_aspect=_aspect(*page.resolution), _baggage=baggage

@@ -29,6 +29,8 @@ JPEG_LONGEST_SIDE = 65500
 # Higher levels take several times as long and save a few percent on photographs.
 PNG_LEVEL = 2
 USUAL_DPI = 300
+# What programs write when they do not know.
+UNSET_DPI = 72
 # The most that JFIF can state.
 MOST_DPI = 65535
 EXTRA_SAMPLES = {"alpha": "unassalpha", "premultiplied": "assocalpha", "unspecified": "unspecified"}
@@ -48,8 +50,9 @@ def _as_type(pixels: Array, dtype: type[np.unsignedinteger[Any]]) -> Array:
 def _dpi(baggage: Baggage) -> float | None:
     """Dots per inch across, if the source says."""
     unit = baggage.metadata.number("Exif.Image.ResolutionUnit") or 2
-    in_exif = (baggage.metadata.number("Exif.Image.XResolution") or 0) * {2.0: 1, 3.0: 2.54}.get(unit, 0)
-    return next((dpi for dpi in (baggage.dpi or 0, in_exif) if 1 < dpi <= MOST_DPI), None)
+    in_exif = (baggage.metadata.resolution[0] or 0) * {2.0: 1, 3.0: 2.54}.get(unit, 0)
+    stated = [dpi for dpi in (in_exif, baggage.dpi or 0) if 1 < dpi <= MOST_DPI]
+    return min(stated, key=lambda dpi: dpi == UNSET_DPI, default=None)
 
 
 def write_tiff(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:

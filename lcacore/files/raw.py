@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import math
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,13 +14,14 @@ import numpy as np
 import rawpy
 
 from lcacore.errors import ReadError, UnsupportedError, not_a_picture
-from lcacore.files import dng_tags
 from lcacore.files.baggage import Baggage, RawFrame
-from lcacore.files.dng_source import DngSource, read_dng_source, read_floats
+from lcacore.files.dng_source import DngSource, read_dng_source
 from lcacore.files.limits import check_size
+from lcacore.files.losses import beside_a_raw
 from lcacore.files.metadata import Metadata
+from lcacore.files.raw_amendments import as_its_dng_says, with_defects
 from lcacore.model import Array
-from lcacore.photo import Photo, Sensor, colour_map
+from lcacore.photo import Photo, Sensor
 
 ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 # Patterns with a longer period than X-Trans's are too sparse to treat as a mosaic.
@@ -33,15 +33,7 @@ MOST_PIXELS_PER_BYTE = 100
 # at the same point), as a pile of at least this share of all samples.
 SATURATION_LEAST, SATURATION_MOST, PILE_SHARE = 0.75, 0.98, 2e-4
 COMPRESSIONS = {9: "GoPro's VC-5", 52546: "JPEG XL"}
-# Where Panasonic, Sony, Fujifilm, Olympus and Nikon describe a lens's distortion. Converters look for
-# it only in the maker's own kind of raw.
-MAKERS_DISTORTION = (
-    "Exif.PanasonicRaw.0x0119",
-    "Exif.SubImage1.DistortionCorrParams",
-    "Exif.Fujifilm.GeometricDistortionParams",
-    "Exif.OlympusIp.0x150a",
-    *(f"Exif.SubImage{number}.0xc7d5" for number in (1, 2, 3)),
-)
+DEFLATE = 8
 
 # tifffile would log its doubts about every maker's private tags.
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)
@@ -177,11 +169,21 @@ def _is_foveon(path: Path) -> bool:
         return file.read(4) == b"FOVb"
 
 
-def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
-    if compression in COMPRESSIONS:
+def _lacking_compression(dng: DngSource | None) -> str | None:
+    if dng is not None and dng.compression == DEFLATE and not dng.is_float:
+        return "Deflate"
+    return None if dng is None else COMPRESSIONS.get(dng.compression)
+
+
+def _undecodable(path: Path, dng: DngSource | None, metadata: Metadata) -> ReadError:
+    if compression := _lacking_compression(dng):
         return UnsupportedError(
-            f"{path}: uses {COMPRESSIONS[compression]} compression, which LibRaw "
+            f"{path}: uses {compression} compression, which LibRaw "
             "cannot decode; convert it to an ordinary lossless DNG first"
+        )
+    if dng is not None:
+        return UnsupportedError(
+            f"{path}: is a kind of DNG that LibRaw cannot decode; develop it to TIFF and correct that"
         )
     if metadata.text("Exif.Image.Make"):
         return UnsupportedError(
@@ -190,41 +192,8 @@ def _undecodable(path: Path, compression: int, metadata: Metadata) -> ReadError:
     return UnsupportedError(not_a_picture(path))
 
 
-def _with_floats(photo: Photo, frame: RawFrame, path: Path) -> tuple[Photo, RawFrame]:
-    sensor = photo._sensor
-    assert sensor is not None
-    data, black, white = read_floats(path)
-    if sensor.pattern is None:
-        levels = black.mean(axis=(0, 1))
-    else:
-        by_site = colour_map(black[..., 0], *sensor.pattern.shape)
-        levels = np.array([by_site[sensor.pattern == colour].mean() for colour in range(3)])
-    pixels = data[frame.top :, frame.left :][: photo.height, : photo.width]
-    sensor = replace(sensor, black=tuple(levels), white=white)
-    return replace(photo, pixels=pixels, _sensor=sensor), replace(frame, data=data)
-
-
-def _with_white_level(dng: DngSource, white: int) -> DngSource:
-    """A missing white level follows from the bits per sample, and lca always writes 16."""
-    count = math.prod(dng.shape[2:])
-    return replace(
-        dng, raw={dng_tags.WHITE: (dng_tags.WHITE, dng_tags.LONG, count, [white] * count)} | dng.raw
-    )
-
-
-def _left_behind(metadata: Metadata, frame: RawFrame) -> tuple[str, ...]:
-    if frame.dng is not None:
-        return frame.dng.left_behind
-    if metadata.datum("Exif.Image.DNGVersion") is not None:
-        return ("its own colour profiles and lens corrections",)
-    if any(metadata.datum(key) is not None for key in MAKERS_DISTORTION):
-        return ("the maker's built-in distortion correction (use your converter's lens profile instead)",)
-    return ()
-
-
 def read_raw(path: Path, metadata: Metadata) -> Photo:
     dng = read_dng_source(path)
-    compression = 0 if dng is None else dng.compression
     if dng is not None:
         check_size(path, dng.shape[1], dng.shape[0])
         if dng.data_end > path.stat().st_size:
@@ -236,20 +205,18 @@ def read_raw(path: Path, metadata: Metadata) -> Photo:
                 raise _truncated(path)
             raw.unpack()
             photo, frame = _decode(raw, path)
-            white = int(raw.white_level)
     except rawpy.LibRawFileUnsupportedError:
-        raise _undecodable(path, compression, metadata) from None
+        raise _undecodable(path, dng, metadata) from None
     except rawpy.LibRawUnsufficientMemoryError:
         raise MemoryError from None
     except rawpy.LibRawTooBigError:
         raise UnsupportedError(f"{path}: is larger than LibRaw will decode; develop it to TIFF") from None
     except (rawpy.LibRawError, OSError) as error:
-        known = compression not in COMPRESSIONS and metadata.text("Exif.Image.Make")
-        raise (_truncated(path) if known else _undecodable(path, compression, metadata)) from error
+        known = not _lacking_compression(dng) and metadata.text("Exif.Image.Make")
+        raise (_truncated(path) if known else _undecodable(path, dng, metadata)) from error
     if dng is not None and frame.data.shape == dng.shape:
-        frame = replace(frame, dng=dng if dng.is_float else _with_white_level(dng, white))
-        if dng.is_float:
-            photo, frame = _with_floats(photo, frame, path)
+        photo, frame = as_its_dng_says(photo, frame, dng, path)
+    photo = with_defects(photo, frame, metadata)
     if photo._sensor is not None and photo._sensor.white <= max(photo._sensor.black):
         raise _truncated(path)
-    return replace(photo, _baggage=Baggage(metadata, frame, left_behind=_left_behind(metadata, frame)))
+    return replace(photo, _baggage=Baggage(metadata, frame, left_behind=beside_a_raw(metadata, frame)))

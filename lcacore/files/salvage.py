@@ -19,9 +19,17 @@ from lcacore.files.old_olympus import unpack_old_olympus
 # A CR3's EXIF boxes are at its start, and an X3F's properties at its end.
 SEARCHED_BYTES = 2**20
 TIFF_KEYS = {
+    270: "Image.ImageDescription",
     271: "Image.Make",
     272: "Image.Model",
     274: "Image.Orientation",
+    282: "Image.XResolution",
+    283: "Image.YResolution",
+    296: "Image.ResolutionUnit",
+    305: "Image.Software",
+    306: "Image.DateTime",
+    315: "Image.Artist",
+    33432: "Image.Copyright",
     33434: "Photo.ExposureTime",
     33437: "Photo.FNumber",
     34855: "Photo.ISOSpeedRatings",
@@ -117,7 +125,8 @@ def sound_parts(path: Path, kind: str) -> Metadata:
         for chunk in (chunk for chunk in png_chunks.chunks_of(content) if chunk.is_metadata):
             parts[chunk.content] = chunk.content
     sound = [part for part in parts.values() if read_metadata(head + part + tail).readable]
-    return replace(read_metadata(b"".join([head, *sound, tail])), damaged=len(sound) < len(parts))
+    metadata = read_metadata(b"".join([head, *sound, tail]))
+    return replace(metadata, damaged=metadata.damaged or len(sound) < len(parts))
 
 
 def salvage(path: Path, metadata: Metadata) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from lcacore.errors import UnmeasurableError
 from lcacore.estimate import measure
+from lcacore.files import may_be_damaged
 from lcacore.library import identity
 from lcacore.library.fusion import combine
 from lcacore.library.profile import Method, Profile
@@ -41,6 +42,12 @@ def why_not_learnable(shot: Shot, already_corrected: bool) -> str | None:
     if shot.framing == "rotated":
         return "its pixels were rotated, so which way up the lens was is unknown"
     return identity.why_anonymous(shot)
+
+
+def why_photo_not_learnable(photo: Photo) -> str | None:
+    if may_be_damaged(photo):
+        return "its data may be damaged"
+    return why_not_learnable(photo.shot, photo.already_corrected or photo.correction is not None)
 
 
 def _without_decentring(curve: Curve) -> Curve:
@@ -86,7 +93,7 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
 
 def learn(store: Store, photo: Photo, aberration: Aberration | None, file_hash: str | None) -> bool:
     name = photo.path or "the picture"
-    if reason := why_not_learnable(photo.shot, photo.already_corrected or photo.correction is not None):
+    if reason := why_photo_not_learnable(photo):
         raise UnmeasurableError(f"{name}: {reason}")
     aberration = aberration or measure(photo)
     if aberration.status == "unmeasurable":

@@ -154,10 +154,15 @@ def test_photos_of_one_name_from_two_cards_share_a_folder(tmp_path):
     assert outcomes("card1", "card2") == [("skipped", "a_dng_2_lca.dng"), ("skipped", "a_lca.dng")]
 
 
-def test_a_picture_edited_in_place_replaces_its_own_output(tmp_path):
-    for seed in range(2):
+def test_a_reused_card_s_new_photo_leaves_the_old_one_s_result(tmp_path):
+    for seed, name in ((0, "a_lca.dng"), (1, "a_dng_lca.dng"), (0, "a_lca.dng")):
         (tmp_path / "a.dng").unlink(missing_ok=True)
-        assert records("correct", write_raw(Path("a.dng"), seed=seed), "--force")[0]["output"] == "a_lca.dng"
+        assert records("correct", write_raw(Path("a.dng"), seed=seed), "--force")[0]["output"] == name
+
+
+def test_a_strength_of_nothing_does_not_deny_the_fringes(tmp_path):
+    said = lca("correct", write_raw(tmp_path / "a.dng"), "--strength", 0).stdout
+    assert ("strong fringes" in said, "pixels unchanged" in said) == (True, True)
 
 
 def test_mistakes_are_explained_in_one_line(tmp_path):

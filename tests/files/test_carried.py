@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, PngImagePlugin
 
-from lcacore import Aberration, ReadError, correct, load, save
-from lcacore.files import jpeg_segments, left_behind, png_chunks
+from lcacore import Aberration, Library, ReadError, UnmeasurableError, correct, load, save
+from lcacore.files import jpeg_segments, left_behind, may_be_damaged, png_chunks
 from lcacore.files.metadata import read_metadata
+from lcacore.photo import tones_of
 from tests.support import needs
 from tests.support.cli import lca
 from tests.support.scenes import encoded, shapes
@@ -74,14 +75,112 @@ def test_a_damaged_scan_is_refused_though_the_file_ends_properly(tmp_path, optio
 
 
 @pytest.mark.parametrize(
-    ("filler", "is_doubted"), [(bytes(3000), False), (b"abc" * 8, False), (b"abc" * 800, True)]
+    ("filler", "is_doubted"), [(bytes(3000), False), (bytes(20), False), (b"abc" * 800, True)]
 )
 def test_bytes_after_a_whole_scan_do_no_harm(tmp_path, filler, is_doubted):
     content = jpeg().replace(b"\xff\xdb", b"\0\0\xff\xdb", 1)
     (tmp_path / "a.jpg").write_bytes(content[:-2] + filler + b"\xff\xd9")
     photo = load(tmp_path / "a.jpg")
     assert np.array_equal(photo.pixels, imagecodecs.jpeg8_decode(jpeg()))
-    assert bool(photo._baggage.notes) == is_doubted
+    assert may_be_damaged(photo) == is_doubted
+
+
+def test_a_camera_s_quirks_hide_no_damage(tmp_path):
+    content = bytearray(jpeg())
+    content[11], content[content.index(b"\xff\xda") + 12] = 2, 0
+    (tmp_path / "whole.jpg").write_bytes(content)
+    (tmp_path / "unclosed.jpg").write_bytes(content[:-2])
+    (tmp_path / "cut.jpg").write_bytes(content[:-9000] + b"\xff\xd9")
+    for name in ("whole.jpg", "unclosed.jpg"):
+        assert np.array_equal(load(tmp_path / name).pixels, imagecodecs.jpeg8_decode(jpeg()))
+    with pytest.raises(ReadError, match="missing"):
+        load(tmp_path / "cut.jpg")
+
+
+def test_a_blank_sky_is_no_lost_sector(tmp_path):
+    pixels = np.tile(PICTURE, (2, 2, 1))
+    pixels[:600] = 255
+    Image.fromarray(pixels).save(path := tmp_path / "a.jpg", optimize=True)
+    assert bytes(512) in path.read_bytes()
+    path.write_bytes(path.read_bytes()[:-2] + bytes(32) + b"\xff\xd9")
+    assert not may_be_damaged(load(path))
+
+
+def test_a_jpeg_that_may_be_damaged_is_not_learned(tmp_path):
+    progressive = jpeg(progressive=True)
+    (tmp_path / "a.jpg").write_bytes(progressive[: progressive.rindex(b"\xff\xda")] + b"\xff\xd9")
+    (tmp_path / "b.jpg").write_bytes(
+        jpeg(restart_marker_rows=1).replace(b"\xff\xd3", b"stray" * 4 + b"\xff\xd3", 1)
+    )
+    with Library(tmp_path / "library") as library:
+        for name in ("a.jpg", "b.jpg"):
+            with pytest.raises(UnmeasurableError, match="may be damaged"):
+                library.learn(load(tmp_path / name))
+
+
+@pytest.mark.parametrize(
+    ("city", "read"), [(b"Z\xfcrich", "Zürich"), (b"A & B", "A & B"), (b"<", None)], ids=["Latin-1", "&", "<"]
+)
+def test_xmp_that_is_not_quite_xml(tmp_path, city, read):
+    (tmp_path / "a.jpg").write_bytes(jpeg(xmp=xmp('xmp:Label="CITY"').replace(b"CITY", city)))
+    output = rewritten(tmp_path / "a.jpg", ".tif")
+    assert read_metadata(output).text("Xmp.xmp.Label") == read
+    assert left_behind(load(tmp_path / "a.jpg"), output) == ["some damaged metadata"] * (read is None)
+
+
+def test_xmp_too_large_for_a_jpeg_loses_only_its_bulk(tmp_path):
+    packet = xmp(f'xmp:Rating="4" xmp:Nickname="{"history " * 9000}"')
+    tifffile.imwrite(
+        source := tmp_path / "a.tif", np.asarray(PICTURE), extratags=[(700, "B", len(packet), packet)]
+    )
+    assert left_behind(load(source), rewritten(source, ".png")) == []
+    assert "cannot hold" in left_behind(load(source), output := rewritten(source, ".jpg"))[0]
+    assert read_metadata(output).text("Xmp.xmp.Rating") == "4"
+
+
+def test_a_bigtiff_keeps_its_credits_and_names_what_it_loses(tmp_path):
+    path = b"8BIM\x07\xd0" + bytes(6)
+    tags = [
+        (315, "s", 0, "Zoe"),
+        (37724, 7, 40, bytes(40)),
+        (34377, "B", len(path), path),
+        (33550, "d", 3, (1, 1, 0)),
+    ]
+    source = tmp_path / "a.tif"
+    tifffile.imwrite(source, np.asarray(PICTURE), bigtiff=True, resolution=(2400, 2400), extratags=tags)
+    with Image.open(output := rewritten(source, ".tif")) as written:
+        assert (written.getexif()[315], written.info["dpi"]) == ("Zoe", (2400, 2400))
+    assert left_behind(load(source), output) == ["its layers", "its Photoshop paths", "its map coordinates"]
+
+
+def test_a_linear_png_stays_linear(tmp_path):
+    chunks = PngImagePlugin.PngInfo()
+    chunks.add(b"gAMA", struct.pack(">I", 100000))
+    PICTURE.save(tmp_path / "a.png", pnginfo=chunks)
+    photo = load(rewritten(tmp_path / "a.png", ".tif"))
+    assert tones_of(photo)[1].to_light(np.uint8([51])) == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("kind", [0, 3, 99])
+def test_a_resolution_tag_of_a_damaged_type_is_ignored(tmp_path, kind):
+    exif = Image.Exif()
+    exif.update({274: 1, 282: 72.0, 283: 72.0})
+    content = jpeg(exif=exif)
+    for tag, was in ((274, 3), (282, 5)):
+        assert struct.pack(">HH", tag, was) in content
+        content = content.replace(struct.pack(">HH", tag, was), struct.pack(">HH", tag, kind), 1)
+    (tmp_path / "a.jpg").write_bytes(content)
+    lca("correct", tmp_path / "a.jpg", "-o", tmp_path / "b.jpg")
+    assert load(tmp_path / "b.jpg").pixel_aspect == 1
+
+
+def test_a_default_density_yields_to_a_stated_one(tmp_path):
+    for in_jfif, in_exif in ((72, 240.0), (240, 72.0)):
+        exif = Image.Exif()
+        exif.update({282: in_exif, 283: in_exif})
+        (tmp_path / "a.jpg").write_bytes(jpeg(dpi=(in_jfif, in_jfif), exif=exif))
+        with Image.open(rewritten(tmp_path / "a.jpg", ".tif")) as written:
+            assert written.info["dpi"] == (240, 240)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

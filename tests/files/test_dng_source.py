@@ -7,15 +7,17 @@ import pytest
 import rawpy
 import tifffile
 
-from lcacore import correct, load, measure, save
+from lcacore import UnsupportedError, correct, load, measure, save
+from lcacore.files.baggage import RawFrame
 from lcacore.files.dng_source import all_pages
 from lcacore.files.metadata import read_metadata
 from lcacore.files.raw import read_raw
+from lcacore.files.raw_amendments import with_defects
 from lcacore.photo import colour_map
 from lcacore.simulate import BAYER, BLACK, DAYLIGHT_GAINS, WHITE, XTRANS, expose
 from tests.support import needs, peers
 from tests.support.samples import opcode_list, write_foreign_dng
-from tests.support.scenes import PERFECT, SMALL, STRONG, errors, shapes
+from tests.support.scenes import PERFECT, SMALL, STRONG, errors, light_of, shapes
 
 DEFLATED = {"compression": "zlib", "predictor": 3, "tile": (256, 256)}
 
@@ -95,6 +97,79 @@ def test_a_missing_white_level_follows_from_the_source_s_bits(tmp_path, bits, dt
     pixels = np.rint(sampled(shapes(), BAYER) * (2**bits - 1)).astype(dtype)
     source = write_foreign_dng(tmp_path / "a.dng", pixels, BAYER, levels=[], bitspersample=bits)
     assert libraw_means(corrected(source)) == pytest.approx(libraw_means(source), rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["float", "table"])
+def test_rawtherapee_renders_a_dng_with_no_white_level_as_before(tmp_path, kind):
+    needs.program("rawtherapee-cli")
+    light, table = sampled(shapes(), BAYER), np.rint(np.linspace(0, 1, 256) ** 2 * 16383).astype(int).tolist()
+    pixels, options = {
+        "float": (light.astype(np.float32), DEFLATED | {"levels": []}),
+        "table": (np.rint(np.sqrt(light) * 255).astype(np.uint8), {"levels": [(50712, "H", 256, table)]}),
+    }[kind]
+    source = write_foreign_dng(tmp_path / "a.dng", pixels, BAYER, **options)
+    before, after = (
+        peers.develop("rawtherapee", path, tmp_path, None).mean(dtype=float)
+        for path in (source, corrected(source))
+    )
+    assert 0.3 < before < 0.7
+    assert after == pytest.approx(before, rel=0.01)
+
+
+@pytest.mark.parametrize("pattern", [BAYER, XTRANS, None], ids=["Bayer", "X-Trans", "linear"])
+def test_an_hdr_merge_develops_alike_at_any_scale(tmp_path, pattern):
+    means = []
+    for scale in (1, 16, 2**-12):
+        pixels = (sampled(shapes(), pattern) * scale).astype(np.float32)
+        photo = load(write_foreign_dng(tmp_path / "a.dng", pixels, pattern, levels=[]))
+        save(photo, tmp_path / "a.tif", overwrite=True)
+        means.append(light_of(load(tmp_path / "a.tif")).mean(dtype=float))
+    assert 0.1 < means[0] < 0.6
+    assert means == pytest.approx([means[0]] * 3, rel=0.05)
+
+
+@pytest.mark.parametrize("listed", [False, True], ids=["marked by zero", "listed"])
+def test_broken_sites_stay_where_the_converter_will_mend_them(tmp_path, listed):
+    sound = expose(shapes()).pixels
+    broken = np.arange(sound.size).reshape(sound.shape) % 1013 == 0
+    places = np.argwhere(broken).ravel().tolist()
+    fix = (
+        (5, struct.pack(f">{3 + len(places)}I", 0, len(places) // 2, 0, *places)) if listed else (4, bytes(8))
+    )
+    steps = opcode_list(fix)
+    source = write_foreign_dng(tmp_path / "a.dng", sound * ~broken, BAYER, [(51008, 7, len(steps), steps)])
+    whole = load(write_foreign_dng(tmp_path / "b.dng", sound, BAYER))
+    found = measure(whole)
+    ours, expected = (correct(photo, found).pixels.astype(int) for photo in (load(source), whole))
+    assert not ours[broken].any()
+    assert np.count_nonzero(np.abs(ours - expected)[~broken] > 500) < 0.1 * broken.sum()
+
+
+def test_panasonic_s_dead_sites_are_still_mended_by_darktable(tmp_path):
+    needs.program("darktable-cli")
+    metadata = read_metadata(needs.shared("photos/meta/panasonic_lx3.rw2"))
+    flat = expose(np.full((200, 300, 3), 0.3))
+    flat.pixels[100, 151] = 0
+    frame = RawFrame(flat.pixels, 0, 0, np.full((2, 2), BLACK))
+    save(with_defects(flat, frame, metadata), tmp_path / "a.dng")
+    save(flat, tmp_path / "unmarked.dng")
+    mended, unmended = (
+        peers.develop("darktable", tmp_path / name, tmp_path, None)[90:110, 140:160, 1]
+        for name in ("a.dng", "unmarked.dng")
+    )
+    assert unmended.min() < 0.9 * np.median(mended) < mended.min()
+
+
+@pytest.mark.parametrize(
+    ("dtype", "options", "advice"),
+    [
+        (np.uint16, {"compression": "zlib", "tile": (256, 256)}, "Deflate"),
+        (np.uint32, {}, "develop it to TIFF"),
+    ],
+)
+def test_sound_dngs_that_libraw_cannot_decode_are_not_called_damaged(tmp_path, dtype, options, advice):
+    with pytest.raises(UnsupportedError, match=advice):
+        load(write_foreign_dng(tmp_path / "a.dng", expose(shapes()).pixels.astype(dtype), BAYER, **options))
 
 
 def test_further_images_do_not_hide_the_raw_data_s_tags(tmp_path):

@@ -107,6 +107,15 @@ def test_any_bytes_are_opcodes_or_our_own_error(content):
     assert len(packed) <= len(content)
 
 
+@given(
+    st.sampled_from([4, 5]),
+    st.binary() | st.binary(min_size=24, max_size=24).map(lambda rest: struct.pack(">3I", 0, 1, 1) + rest),
+)
+def test_any_bytes_mark_some_sites_as_broken(number, body):
+    steps = opcodes.parse_opcodes(opcode_list((number, body)))
+    assert opcodes.defects_in(steps, np.ones((4, 6), np.uint16)).shape == (4, 6)
+
+
 def test_four_colour_and_monochrome_sensors_are_refused(tmp_path):
     pixels = expose(shapes()).pixels
     with pytest.raises(UnsupportedError, match="four-colour"):

@@ -355,3 +355,13 @@ def test_a_lens_is_found_with_and_without_the_maker_that_darktable_adds(
     for name in (written, by_darktable):
         lens = database.find_lenses(database.find_cameras("Acme", "Full")[0], None, name)[0]
         assert (len(lens.calib_tca) >= 4, bool(lens.calib_distortion)) == (True, in_stock)
+
+
+def test_a_phone_s_second_lens_is_not_given_to_its_first():
+    def phone(lens, focal_length):
+        name = f"iPhone XS back dual camera {lens}"
+        return record(Shot("Apple", "iPhone XS", lens=name, fixed_lens=True, focal_length=focal_length), LENS)
+
+    fill_library([phone("6mm f/2.4", 6), phone("4.25mm f/1.8", 4.25)])
+    assert "another of its lenses" in lca("lensfun", "install", code=1).stderr
+    assert [line.get("focal") for line in etree.parse(user_folder() / "lca.xml").iter("tca")] == ["4.25"]
