@@ -100,17 +100,20 @@ def test_a_missing_white_level_follows_from_the_source_s_bits(tmp_path, bits, dt
 
 
 @pytest.mark.parametrize("kind", ["float", "table"])
-def test_rawtherapee_renders_a_dng_with_no_white_level_as_before(tmp_path, kind):
+def test_a_dng_with_no_white_level_comes_out_like_one_that_states_it(tmp_path, kind):
     needs.program("rawtherapee-cli")
     light, table = sampled(shapes(), BAYER), np.rint(np.linspace(0, 1, 256) ** 2 * 16383).astype(int).tolist()
-    pixels, options = {
-        "float": (light.astype(np.float32), DEFLATED | {"levels": []}),
-        "table": (np.rint(np.sqrt(light) * 255).astype(np.uint8), {"levels": [(50712, "H", 256, table)]}),
+    pixels, levels, white, options = {
+        "float": (light.astype(np.float32), [], 1, DEFLATED),
+        "table": (np.rint(np.sqrt(light) * 255).astype(np.uint8), [(50712, "H", 256, table)], 16383, {}),
     }[kind]
-    source = write_foreign_dng(tmp_path / "a.dng", pixels, BAYER, **options)
+    stated = write_foreign_dng(
+        tmp_path / "b.dng", pixels, BAYER, levels=[*levels, (50717, "I", 1, white)], **options
+    )
+    source = write_foreign_dng(tmp_path / "a.dng", pixels, BAYER, levels=levels, **options)
     before, after = (
         peers.develop("rawtherapee", path, tmp_path, None).mean(dtype=float)
-        for path in (source, corrected(source))
+        for path in (stated, corrected(source))
     )
     assert 0.3 < before < 0.7
     assert after == pytest.approx(before, rel=0.01)
