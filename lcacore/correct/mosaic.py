@@ -32,11 +32,11 @@ FAINT_DETAIL = np.float32(2e-5)
 GAIN_LIMITS = (-1, 3)
 # Light this near to the first channel's clipping point counts as a highlight.
 HIGHLIGHT = 0.9
+# Floats have no counts; this share of white stands in for one.
+FLOAT_COUNT = 2**-16
 # No lens draws a point this much brighter (in roots) than all of its 5 by 5 neighbours. It is a
 # hot pixel: moving it would smear it, and the converter could no longer remove it.
 HOT_RATIO, HOT_MARGIN = np.float32(1.6), np.float32(0.12)
-# Floats have no counts; this share of white stands in for one.
-FLOAT_COUNT = 2**-16
 HOT_NEIGHBOURS = [
     (down, across) for down in (0, -2, 2, -1, 1) for across in (2, -2, 0, -1, 1) if down or across
 ]
@@ -128,7 +128,7 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
     brightest_site = brightest_row, int(mosaic[brightest_row].argmax())
     brightest = float(mosaic[brightest_site])
     is_float = mosaic.dtype.kind == "f"
-    count = FLOAT_COUNT * sensor.white if is_float else 1
+    count, rounding, darkest = (FLOAT_COUNT * sensor.white, 0, -np.inf) if is_float else (1, 0.5, 0)
     corrected = np.empty((height, width), mosaic.dtype)
 
     def correct_strip(rows: tuple[int, int]) -> None:
@@ -153,12 +153,8 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> A
             np.add(moved, detail, out=moved, where=moved < clipped)
             np.square(moved.clip(0, np.inf, out=moved), out=moved)
             moved *= np.float32(1 / scale[colour])
-            moved += np.float32((0 if is_float else 0.5) - offset[colour] / scale[colour])
-            layout.store(
-                moved.clip(-np.inf if is_float else 0, brightest, out=moved).astype(mosaic.dtype),
-                colour,
-                counts,
-            )
+            moved += np.float32(rounding - offset[colour] / scale[colour])
+            layout.store(moved.clip(darkest, brightest, out=moved).astype(mosaic.dtype), colour, counts)
         for hot in hot_sites:
             counts[hot] = mosaic[top:bottom][hot]
         corrected[rows[0] : rows[1]] = counts[rows[0] - top : rows[1] - top]

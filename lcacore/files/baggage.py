@@ -28,6 +28,10 @@ class RawFrame:
     crop: tuple[int, int, int, int] | None = None
     dng: DngSource | None = None
 
+    def visible(self, values: Array, height: int, width: int) -> Array:
+        """The visible area of anything that is laid out like `data`."""
+        return values[self.top : self.top + height, self.left : self.left + width]
+
 
 @dataclass(frozen=True, eq=False)
 class Baggage:

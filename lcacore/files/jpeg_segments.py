@@ -8,6 +8,8 @@ import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from lcacore.files.tiff_directory import entries
+
 FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 END_OF_IMAGE, START_OF_SCAN, FIRST_APPLICATION, COMMENT = 0xD9, 0xDA, 0xE0, 0xFE
 # Zeros, restart markers and fill bytes may follow 0xFF without starting a segment.
@@ -88,8 +90,7 @@ def lists_other_pictures(segment: Segment) -> bool:
     order = "<" if index.startswith(b"II") else ">"
     with contextlib.suppress(struct.error):
         (start,) = struct.unpack_from(order + "I", index, 4)
-        for entry in range(struct.unpack_from(order + "H", index, start)[0]):
-            tag, _, length, offset = struct.unpack_from(order + "HHII", index, start + 2 + 12 * entry)
+        for tag, _, length, offset, _ in entries(index, start, order):
             if tag == INDEX_TAG:
                 pictures = struct.iter_unpack(order + "I12x", index[offset + 16 : offset + length])
                 return any(kind >> 16 & 0xFF != PREVIEW_CLASS for (kind,) in pictures)

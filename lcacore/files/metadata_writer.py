@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -137,6 +137,12 @@ def _carried(datum: Any, maker_notes: bool) -> bool:
     return maker_notes or (group in STANDARD_GROUPS and name != "MakerNote")
 
 
+def _ever_less(metadata: Metadata) -> Iterator[Metadata]:
+    yield metadata
+    yield (slim := _with_slim_xmp(metadata))
+    yield from (replace(metadata, xmp=()), Metadata(metadata.exif), replace(slim, exif=()), Metadata())
+
+
 def with_metadata(
     encoded: bytes, metadata: Metadata, changes: dict[str, Any], icc_profile: bytes | None = None
 ) -> bytes:
@@ -145,13 +151,10 @@ def with_metadata(
     If the format has no room for everything, or a part is damaged, as little as possible
     is left out. `changes` always stay.
     """
-    slim, no_xmp = _with_slim_xmp(metadata), replace(metadata, xmp=())
-    attempts = itertools.product(
-        (metadata, slim, no_xmp, Metadata(metadata.exif), replace(slim, exif=()), Metadata()), (True, False)
-    )
-    for carried, maker_notes in attempts:
-        with contextlib.suppress(*FAILURES):
-            return _embed(encoded, carried, maker_notes, changes, icc_profile)
+    for carried in _ever_less(metadata):
+        for maker_notes in (True, False):
+            with contextlib.suppress(*FAILURES):
+                return _embed(encoded, carried, maker_notes, changes, icc_profile)
     return _embed(encoded, Metadata(), False, changes, None)
 
 

@@ -13,7 +13,8 @@ import exiv2
 import tifffile
 
 from lcacore.files.dng_tags import ASCII
-from lcacore.files.metadata import Metadata
+from lcacore.files.metadata import Metadata, copy_entries
+from lcacore.files.tiff_directory import entries
 
 NOTE_KEY = "Exif.Photo.MakerNote"
 SIGNATURE_BYTES = 8
@@ -29,16 +30,9 @@ SUBDIRECTORIES = {
 PREVIEW_TAGS = (0x100, 0x101, 0x102)
 
 
-def _entries(note: bytes, start: int, order: str) -> Iterator[tuple[int, ...]]:
-    """Each entry's code, type, count and offset, and the place of that offset."""
-    (count,) = struct.unpack_from(order + "H", note, start)
-    for place in range(start + 2, start + 2 + 12 * count, 12):
-        yield *struct.unpack_from(order + "HHII", note, place), place + 8
-
-
 def _values(note: bytes, start: int, order: str, base: int) -> Iterator[tuple[int, exiv2.Value]]:
     """`base` is where the note lay in its file."""
-    for code, kind, count, offset, inline in _entries(note, start, order):
+    for code, kind, count, offset, inline in entries(note, start, order):
         halves, letter = tifffile.TIFF.DATA_FORMATS.get(kind, "0B")
         size = count * struct.calcsize(order + halves + letter)
         place = offset - base if size > 4 else inline
@@ -56,10 +50,8 @@ def _values(note: bytes, start: int, order: str, base: int) -> Iterator[tuple[in
 
 def unpack_old_olympus(metadata: Metadata) -> None:
     """Raises on a damaged note, and then leaves `metadata` as it was."""
-    note, order = (
-        bytes(map(int, (metadata.text(NOTE_KEY) or "").split())),
-        "<" if metadata.little_endian else ">",
-    )
+    note = bytes(map(int, (metadata.text(NOTE_KEY) or "").split()))
+    order = "<" if metadata.little_endian else ">"
     base, unpacked = int(metadata.number("Exif.MakerNote.Offset") or 0), exiv2.ExifData()
     for datum in metadata.exif:
         if datum.groupName() == "Olympus":
@@ -67,11 +59,10 @@ def unpack_old_olympus(metadata: Metadata) -> None:
                 unpacked.add(exiv2.ExifKey(datum.tag(), "Olympus2"), datum.value())
         elif datum.key() != NOTE_KEY:
             unpacked.add(datum)
-    for directory, _, _, offset, _ in _entries(note, SIGNATURE_BYTES, order):
+    for directory, _, _, offset, _ in entries(note, SIGNATURE_BYTES, order):
         if (group := SUBDIRECTORIES.get(directory)) and base <= offset < base + len(note):
             for code, value in _values(note, offset - base, order, base):
                 if group != "OlympusCs" or code not in PREVIEW_TAGS:
                     unpacked.add(exiv2.ExifKey(code, group), value)
     metadata.exif.clear()
-    for datum in unpacked:
-        metadata.exif.add(datum)
+    copy_entries(unpacked, metadata.exif)

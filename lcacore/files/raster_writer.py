@@ -124,6 +124,7 @@ def check_fits_jpeg(photo: Photo, baggage: Baggage, path: Path) -> None:
 
 
 def write_jpeg(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str, Any]) -> None:
+    dpi = _dpi(baggage)
     if baggage.jpeg is not None and baggage.jpeg[1] is photo.pixels:
         encoded = baggage.jpeg[0]
     else:
@@ -131,10 +132,10 @@ def write_jpeg(file: BinaryIO, photo: Photo, baggage: Baggage, changes: dict[str
         encoded = bytes(
             imagecodecs.jpeg8_encode(pixels, level=JPEG_QUALITY, subsampling="444", optimize=True)
         )
-        if dpi := _dpi(baggage):
+        if dpi:
             encoded = with_density(encoded, dpi, dpi * photo.pixel_aspect)
     if photo.pixel_aspect != 1:
-        across = _dpi(baggage) or USUAL_DPI
+        across = dpi or USUAL_DPI
         changes = changes | {
             "Exif.Image.XResolution": f"{round(1000 * across)}/1000",
             "Exif.Image.YResolution": f"{round(1000 * across * photo.pixel_aspect)}/1000",

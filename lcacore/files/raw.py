@@ -134,12 +134,11 @@ def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
     blacks = np.array(raw.black_level_per_channel, float)
     sensor = Sensor(None, tuple(blacks[:3]), float(raw.white_level), _gains(raw), _xyz_to_camera(raw))
     aspect = sizes.pixel_aspect
-    visible = np.s_[sizes.top_margin :, sizes.left_margin :]
     if numbers is not None:
         frame = RawFrame(
             raw.raw_image.copy(), sizes.top_margin, sizes.left_margin, blacks[numbers], _crop(sizes)
         )
-        pixels = frame.data[visible][: sizes.height, : sizes.width]
+        pixels = frame.visible(frame.data, sizes.height, sizes.width)
         sensor = replace(
             sensor, pattern=np.where(numbers == 3, 1, numbers), white=_saturation(pixels, sensor.white)
         )
@@ -147,7 +146,7 @@ def _decode(raw: Any, path: Path) -> tuple[Photo, RawFrame]:
         frame = RawFrame(
             raw.raw_image[..., :3].copy(), sizes.top_margin, sizes.left_margin, blacks[:3], _crop(sizes)
         )
-        pixels = frame.data[visible][: sizes.height, : sizes.width]
+        pixels = frame.visible(frame.data, sizes.height, sizes.width)
     else:
         pixels = raw.postprocess(
             output_color=rawpy.ColorSpace.raw,

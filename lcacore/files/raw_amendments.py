@@ -28,7 +28,7 @@ def _with_floats(photo: Photo, frame: RawFrame, path: Path) -> tuple[Photo, RawF
     else:
         by_site = colour_map(black[..., 0], *sensor.pattern.shape)
         levels = np.array([by_site[sensor.pattern == colour].mean() for colour in range(3)])
-    pixels = data[frame.top :, frame.left :][: photo.height, : photo.width]
+    pixels = frame.visible(data, photo.height, photo.width)
     sensor = replace(sensor, black=tuple(levels), white=white)
     return replace(photo, pixels=pixels, _sensor=sensor), replace(frame, data=data)
 
@@ -54,9 +54,6 @@ def with_defects(photo: Photo, frame: RawFrame, metadata: Metadata) -> Photo:
         defects = defects_in(frame.dng.opcodes(dng_tags.OPCODES_1), frame.data)
     elif metadata.datum(PANASONIC_RAW) is not None and min(sensor.black) > 0:
         defects = frame.data == 0
-    if (
-        defects is None
-        or not (visible := defects[frame.top :, frame.left :][: photo.height, : photo.width]).any()
-    ):
+    if defects is None or not (visible := frame.visible(defects, photo.height, photo.width)).any():
         return photo
     return replace(photo, _sensor=replace(sensor, defects=visible))

@@ -13,7 +13,7 @@ from pathlib import Path
 import tifffile
 
 from lcacore.files import jpeg_segments, png_chunks
-from lcacore.files.metadata import FAILURES, Metadata, read_metadata
+from lcacore.files.metadata import FAILURES, Metadata, copy_entries, read_metadata
 from lcacore.files.old_olympus import unpack_old_olympus
 
 # A CR3's EXIF boxes are at its start, and an X3F's properties at its end.
@@ -134,8 +134,7 @@ def salvage(path: Path, metadata: Metadata) -> None:
     if not metadata.readable:
         # Exiv2 cannot open a BigTIFF, but it can read the XMP inside.
         with contextlib.suppress(*DAMAGE), tifffile.TiffFile(path) as tiff:
-            for datum in read_metadata(tiff.pages.first.tags["XMP"].value).xmp:
-                metadata.xmp.add(datum)
+            copy_entries(read_metadata(tiff.pages.first.tags["XMP"].value).xmp, metadata.xmp)
     if metadata.datum("Exif.Olympus.Equipment") is not None:
         with contextlib.suppress(*DAMAGE):
             unpack_old_olympus(metadata)

@@ -43,7 +43,7 @@ def combine(own: Aberration, predicted: Aberration) -> Aberration:
         return own
     pairs = list(zip(own.curves, predicted.curves, strict=True))
     if own.status == "unmeasurable":
-        return predicted if if_sure_enough(predicted) is predicted else own
+        return predicted if if_sure_enough(predicted).status == "predicted" else own
     if any(_contradicts(*pair) for pair in pairs):
         return own
     red, blue = (_fused(*pair) for pair in pairs)

@@ -3,10 +3,11 @@
 import pytest
 import rawpy
 
-from lcacore import correct, load, measure, save
+from lcacore import load, save
 from lcacore.simulate import expose
 from tests.support import needs, peers
 from tests.support.meters import excess, false_colour, residual_shift
+from tests.support.samples import corrected
 from tests.support.scenes import FOUR_MP, PERFECT, TYPICAL, shapes
 
 CR2, CRW, DNG = "canon_30d_efs18-55_22mm.cr2", "canon_s40_7mm_box_b.crw", "nikon_d5000_18-55vr_24mm_a.dng"
@@ -17,12 +18,6 @@ def converter(request):
     needs.shared("peers")
     needs.program(peers.PROGRAMS[request.param])
     return request.param
-
-
-def corrected(source, folder):
-    photo = load(source)
-    save(correct(photo, measure(photo)), folder / "ours.dng")
-    return folder / "ours.dng"
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from lcacore.files.raw_amendments import with_defects
 from lcacore.photo import colour_map
 from lcacore.simulate import BAYER, BLACK, DAYLIGHT_GAINS, WHITE, XTRANS, expose
 from tests.support import needs, peers
-from tests.support.samples import opcode_list, write_foreign_dng
+from tests.support.samples import corrected, opcode_list, write_foreign_dng
 from tests.support.scenes import PERFECT, SMALL, STRONG, errors, light_of, shapes
 
 DEFLATED = {"compression": "zlib", "predictor": 3, "tile": (256, 256)}
@@ -27,12 +27,6 @@ def sampled(light, pattern):
     if pattern is None:
         return light
     return np.take_along_axis(light, colour_map(pattern, *light.shape[:2])[..., None], 2)[..., 0]
-
-
-def corrected(source):
-    photo = load(source)
-    save(correct(photo, measure(photo)), source.with_name("ours.dng"))
-    return source.with_name("ours.dng")
 
 
 def main_image(path):

@@ -43,6 +43,13 @@ def write_picture(path, lens=STRONG, dtype=np.uint8, shot=SHOT):
     return path
 
 
+def corrected(source, folder=None):
+    """Measure and correct a raw into ours.dng, beside it unless `folder` says otherwise."""
+    photo, path = lcacore.load(source), (folder or source.parent) / "ours.dng"
+    lcacore.save(lcacore.correct(photo, lcacore.measure(photo)), path)
+    return path
+
+
 def write_foreign_dng(
     path, pixels, pattern=None, tags=(), byteorder="<", colours=(0, 1, 2), levels=None, below=(), **options
 ):
