@@ -16,6 +16,7 @@ from lcacli.pool import Job
 from lcacore import coefficients, library
 from lcacore.correct import fitted_to, load_kernels
 from lcacore.errors import LibraryError, ReadError, explain
+from lcacore.estimate import MESSAGES
 from lcacore.files import FORMAT_OF_SUFFIX, Header, check_format, left_behind, read_header
 from lcacore.library.fusion import combine, if_sure_enough
 from lcacore.library.identity import file_hash
@@ -92,7 +93,7 @@ def _measured(photo: Photo, job: Job) -> Aberration:
 
 def _add_notes(record: Record, *notes: str) -> None:
     if notes:
-        record.update(message="; ".join(filter(None, (record["message"], *notes))), has_notes=True)
+        record["message"] = "; ".join(filter(None, (record["message"], *notes)))
 
 
 def _report(record: Record, aberration: Aberration, photo: Photo | None = None) -> None:
@@ -269,6 +270,7 @@ def run(job: Job) -> Record:
     record: Record = {"file": job["file"], "status": None, "message": None}
     try:
         COMMANDS[job["command"]](job, record)
+        record["has_notes"] = record["message"] not in (None, MESSAGES.get(record["status"]))
     except Exception as error:
         if os.environ.get("LCA_DEBUG"):
             raise

@@ -68,7 +68,7 @@ def findings(record: Record) -> list[str]:
     )
     lines = [f"{record['file']}: {headline}{', ' + origin if origin else ''}"]
     lines += [_channel(name, record[name]) for name in ("red", "blue")]
-    if record["message"] and (record["status"] != "negligible" or record.get("has_notes")):
+    if record.get("has_notes"):
         lines.append(f"  note: {record['message']}")
     if record.get("output"):
         verb = "pixels unchanged, written to" if record["status"] == "negligible" else "corrected:"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from lcacore.files.metadata import Metadata, tidy
@@ -41,6 +42,8 @@ NO_NAME = re.compile(
 ONLY_NUMBERS = re.compile(r"[\d.\s-]+mm[\s/]*(f/?[\d.\s/f-]+)?", re.I)
 FOCAL_LENGTHS = re.compile(r"(\d+(?:\.\d+)?)(?:\s*-\s*(\d+(?:\.\d+)?))?\s*mm", re.I)
 WIDEST_APERTURE = re.compile(r"mm\s*F/?(\d+(?:\.\d+)?)", re.I)
+# f/32: no lens is slower, so a larger figure is a wrong tag.
+SLOWEST_APEX = 10
 # "+ 2x" or "+ EXTENDER RF1.4x"; else a product code such as "+ MC-14", "+DMW-STC20" or "TC-2.0x".
 # A built-in converter ("TC1.25x") is in the name even when it is not engaged.
 TELECONVERTER = re.compile(
@@ -90,6 +93,9 @@ def identify_lens(metadata: Metadata, focal_length: float | None, aperture: floa
     readings += [metadata.text(key) for key in WRITTEN]
     readings += [metadata.text(key, decoded=True) for key in LAST_RESORT]
     readings += [tidy(datum.print()) for key in SHARED_NUMBERS if (datum := metadata.datum(key)) is not None]
+    # In APEX units. The lens may open further than it did for this shot, which rules out more names.
+    if 0 < (widest := metadata.number("Exif.Photo.MaxApertureValue") or 0) < SLOWEST_APEX:
+        aperture = min(aperture or math.inf, 2 ** (widest / 2))
     candidates: list[str] = []
     for reading in readings:
         names = [name for name in _alternatives(reading) if not ONLY_NUMBERS.fullmatch(name)]

@@ -90,6 +90,9 @@ def _x3f_tags(tail: bytes) -> dict[str, str]:
         ends = found["LENSFRANGE"].split(" to ")
         span = " ".join(_rational(float(end)) for end in (ends[0], ends[-1]))
         tags["Exif.Photo.LensSpecification"] = f"{span} 0/0 0/0"
+        # The file has no name, but a type number and a focal range together tell Sigma's lenses apart.
+        if number := int(found["LENSMODEL"], 16):
+            tags["Exif.Photo.LensModel"] = f"Sigma {'-'.join(dict.fromkeys(ends))}mm type {number:x}"
     return tags
 
 

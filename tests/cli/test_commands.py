@@ -11,7 +11,7 @@ import lcacore
 from tests.support import needs
 from tests.support.cli import lca, records
 from tests.support.samples import SHOT, write_blank_raw, write_picture, write_raw
-from tests.support.scenes import PERFECT
+from tests.support.scenes import PERFECT, STRONG
 
 
 @pytest.fixture(autouse=True)
@@ -195,8 +195,9 @@ def test_from_learning_to_forgetting(tmp_path):
     assert records("lenses") == []
 
 
-def test_a_damaged_library_stops_learning_but_not_correcting(tmp_path):
-    write_raw(tmp_path / "a.dng")
+@pytest.mark.parametrize("lens", [STRONG, PERFECT])
+def test_a_damaged_library_stops_learning_but_not_correcting(tmp_path, lens):
+    write_raw(tmp_path / "a.dng", lens)
     (tmp_path / "library").write_text("my notes")
     for command in (["learn", "a.dng"], ["lookup", "a.dng"], ["lenses"]):
         assert "damaged" in lca(*command, "--library", "library", code=1).stderr

@@ -38,7 +38,7 @@ SAMPLES = {
         31,
         11,
     ),
-    "meta/sigma_sd10_15-30.x3f": ("SIGMA SD10", None, 30, 8.4),
+    "meta/sigma_sd10_15-30.x3f": ("SIGMA SD10", "Sigma 15-30mm type 145", 30, 8.4),
     "meta/sony_a100_18-70.exv": ("DSLR-A100", None, 18, 10),
     "meta/sony_a77_tamron_ambiguous_catags.exv": ("SLT-A77V", None, 30, 4),
     "meta/sony_a7s3_fe24-70_catags.exv": ("ILCE-7SM3", "FE 24-70mm F2.8 GM", 52, 4),
@@ -71,8 +71,11 @@ def test_the_rest_of_the_settings():
 
 
 def test_an_ambiguous_lens_lists_only_those_that_could_have_taken_the_shot():
-    candidates = " ".join(shot_of("meta/sony_a77_tamron_ambiguous_catags.exv").lens_candidates)
-    assert ("17-50mm" in candidates, "28-75mm" in candidates, "70-300mm" in candidates) == (True, True, False)
+    # At 30 mm, and able to open to f/2.8.
+    assert shot_of("meta/sony_a77_tamron_ambiguous_catags.exv").lens_candidates == (
+        "Tamron SP AF 17-50mm F2.8 XR Di II LD Aspherical",
+        "Tamron SP AF 28-75mm F2.8 XR Di LD Aspherical IF",
+    )
 
 
 @pytest.mark.parametrize(
