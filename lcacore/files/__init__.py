@@ -169,6 +169,7 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
     from lcacore.files.baggage import Baggage
     from lcacore.files.develop import develop
     from lcacore.files.dng import write_dng
+    from lcacore.files.shading import evenly_lit
 
     path = Path(path)
     kind = FORMAT_OF_SUFFIX.get(path.suffix.lower())
@@ -192,6 +193,8 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
     with replacing(path) as file:
         try:
             if kind != "dng" and photo.domain == "sensor":
+                if baggage.raw is not None and baggage.raw.dng is not None:
+                    photo = evenly_lit(photo, baggage.raw.dng)
                 photo = photo if kind == "tiff" else develop(photo)
                 changes["Exif.Photo.ColorSpace"] = 1
             writer(file, photo, baggage, changes)

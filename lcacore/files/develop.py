@@ -21,6 +21,8 @@ from lcacore.workers import strips
 SRGB_CURVE = (2.4, 12.92)
 # Enough strips to keep every thread busy.
 BLOCK_ROWS = 768
+# LibRaw's best X-Trans method works in tiles of this size, and fails on a smaller picture.
+LIBRAW_TILE = 512
 
 
 def exposure_for(photo: Photo) -> float:
@@ -45,11 +47,12 @@ def _by_libraw(photo: Photo, exposure: float, draft: bool) -> Array:
     stream = io.BytesIO()
     write_dng(stream, photo, Baggage(raw=photo._baggage and photo._baggage.raw), {})
     stream.seek(0)
+    best = rawpy.DemosaicAlgorithm.VNG if min(photo.width, photo.height) < LIBRAW_TILE else None
     with rawpy.imread(stream) as raw:
         stream.close()
         return np.asarray(
             raw.postprocess(
-                demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR if draft else None,
+                demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR if draft else best,
                 use_camera_wb=True,
                 output_bps=8 if draft else 16,
                 gamma=SRGB_CURVE,

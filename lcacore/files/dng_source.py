@@ -13,7 +13,7 @@ import tifffile
 from lcacore.errors import ReadError
 from lcacore.files import dng_tags
 from lcacore.files.dng_tags import Tag
-from lcacore.files.opcodes import LENS_CORRECTIONS, Opcode, parse_opcodes
+from lcacore.files.opcodes import WARP_SET_LENGTHS, Opcode, parse_opcodes
 from lcacore.model import Array
 from lcacore.workers import thread_count
 
@@ -54,9 +54,9 @@ class DngSource:
         return self.compression == LOSSY_JPEG
 
     @property
-    def has_lens_corrections(self) -> bool:
+    def has_warp(self) -> bool:
         return any(
-            step.number in LENS_CORRECTIONS for code in dng_tags.OPCODE_LISTS for step in self.opcodes(code)
+            step.number in WARP_SET_LENGTHS for code in dng_tags.OPCODE_LISTS for step in self.opcodes(code)
         )
 
     def opcodes(self, code: int) -> list[Opcode]:

@@ -12,6 +12,7 @@ from lcacore.files.jpeg_segments import Segment
 from lcacore.files.metadata import Metadata, read_metadata
 from lcacore.files.metadata_writer import lasting_keys
 from lcacore.files.salvage import salvage
+from lcacore.files.shading import has_damaged_steps
 
 # Photoshop keeps paths as its resources 2000 to 2997.
 PHOTOSHOP_PATH = re.compile(rb"8BIM(\x07[\xd0-\xff]|[\x08-\x0a].|\x0b[\x00-\xb5])", re.S)
@@ -84,9 +85,8 @@ def lost_in(output: Path, kind: str, baggage: Baggage) -> list[str]:
         "some damaged metadata": baggage.metadata.damaged,
         "some metadata that this format cannot hold": lasting_keys(baggage.metadata) - lasting_keys(written),
         "its fourth channel (a TIFF keeps it)": kind != "tiff" and baggage.fourth_channel == "unspecified",
-        "its shading and distortion corrections (a DNG keeps them)": kind != "dng"
-        and dng
-        and dng.has_lens_corrections,
+        "its distortion correction (a DNG keeps it)": kind != "dng" and dng and dng.has_warp,
+        "a damaged shading correction": kind != "dng" and dng and has_damaged_steps(dng),
         "its HDR or wide-gamut colour tag (a PNG keeps it)": kind != "png" and coded,
     }
     return [*baggage.left_behind, *_named(by_format)]

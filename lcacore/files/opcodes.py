@@ -14,7 +14,6 @@ WARP_RECTILINEAR, WARP_FISHEYE, FIX_VIGNETTE, MAP_POLYNOMIAL, GAIN_MAP, WARP_REC
 FIX_MARKED_PIXELS, FIX_LISTED_PIXELS = 4, 5
 # Doubles in one plane's set of coefficients.
 WARP_SET_LENGTHS = {WARP_RECTILINEAR: 6, WARP_FISHEYE: 4, WARP_RECTILINEAR_2: 19}
-LENS_CORRECTIONS = (*WARP_SET_LENGTHS, FIX_VIGNETTE, GAIN_MAP)
 DNG_1_3, OPTIONAL = 0x01030000, 1
 HEADER = struct.Struct(">4I")
 
@@ -27,21 +26,21 @@ class Opcode:
     parameters: bytes
 
 
-def _damaged() -> ReadError:
+def damaged() -> ReadError:
     return ReadError("its list of DNG corrections is damaged")
 
 
 def parse_opcodes(content: bytes) -> list[Opcode]:
     if len(content) < 4:
-        raise _damaged()
+        raise damaged()
     opcodes, place = [], 4
     for _ in range(int.from_bytes(content[:4], "big")):
         if place + HEADER.size > len(content):
-            raise _damaged()
+            raise damaged()
         number, version, flags, size = HEADER.unpack_from(content, place)
         place += HEADER.size + size
         if place > len(content):
-            raise _damaged()
+            raise damaged()
         opcodes.append(Opcode(number, version, flags, content[place - size : place]))
     return opcodes
 
@@ -57,7 +56,7 @@ def warp_planes(opcode: Opcode) -> Array:
     """A warp's coefficients, one row per plane."""
     planes, length = int.from_bytes(opcode.parameters[:4], "big"), WARP_SET_LENGTHS[opcode.number]
     if not planes or len(opcode.parameters) < 4 + 8 * (planes * length + 2):
-        raise _damaged()
+        raise damaged()
     return np.frombuffer(opcode.parameters, ">f8", planes * length, 4).reshape(planes, length)
 
 

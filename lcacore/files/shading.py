@@ -1,0 +1,157 @@
+"""Evening out a raw's dark and tinted corners as its DNG asks. Phones and drones rely on this."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import struct
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lcacore.errors import ReadError
+from lcacore.files import dng_tags
+from lcacore.files.dng_source import DngSource
+from lcacore.files.opcodes import FIX_VIGNETTE, GAIN_MAP, Opcode, damaged
+from lcacore.model import Array
+from lcacore.photo import Photo, colour_map
+from lcacore.workers import in_parallel, strips
+
+# The area, its planes and its pitch; the grid's size, spacing and origin; the grid's planes.
+MAP_HEADER = struct.Struct(">4i6I4dI")
+VIGNETTE = struct.Struct(">7d")
+# A vignette's polynomial is sampled on a grid this fine, which is within 0.1% of it.
+VIGNETTE_POINTS = 129
+# Ten stops is more than any lens loses.
+MOST_GAIN = 1024
+STRIP_ROWS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class GainMap:
+    """`gains` is a grid of (rows, columns, planes). `origin` and `spacing` are shares of the picture."""
+
+    gains: Array
+    origin: tuple[float, float]
+    spacing: tuple[float, float]
+    rows: range
+    columns: range
+    planes: range
+
+
+def _as_stored(parameters: bytes, height: int, width: int) -> GainMap:
+    if len(parameters) < MAP_HEADER.size:
+        raise damaged()
+    top, left, bottom, right, plane, planes, down, across, *grid = MAP_HEADER.unpack_from(parameters)
+    shape, spacing, origin = (*grid[:2], grid[6]), (grid[2], grid[3]), (grid[4], grid[5])
+    if 0 in (*shape, down, across) or len(parameters) != MAP_HEADER.size + 4 * math.prod(shape):
+        raise damaged()
+    if bottom <= top or right <= left:
+        top, left, bottom, right = 0, 0, height, width
+    return GainMap(
+        np.frombuffer(parameters, ">f4", offset=MAP_HEADER.size).reshape(shape),
+        origin,
+        spacing,
+        range(max(top, top % down), min(bottom, height), down),
+        range(max(left, left % across), min(right, width), across),
+        range(plane, min(plane + planes, 3)),
+    )
+
+
+def _from_vignette(parameters: bytes, height: int, width: int) -> GainMap:
+    if len(parameters) != VIGNETTE.size:
+        raise damaged()
+    *terms, centre_x, centre_y = VIGNETTE.unpack(parameters)
+    shares, spacing = np.linspace(0, 1, VIGNETTE_POINTS, retstep=True)
+    with np.errstate(all="ignore"):
+        squares = np.add.outer(((shares - centre_y) * height) ** 2, ((shares - centre_x) * width) ** 2)
+        gains = np.polynomial.polynomial.polyval(squares / squares.max(), [1, *terms])
+    return GainMap(gains[..., None], (0, 0), (float(spacing),) * 2, range(height), range(width), range(3))
+
+
+def gain_map(step: Opcode, height: int, width: int) -> GainMap:
+    """A GainMap or FixVignetteRadial step, for a picture of this size."""
+    found = (_as_stored if step.number == GAIN_MAP else _from_vignette)(step.parameters, height, width)
+    is_sound = np.all((found.gains > 0) & (found.gains < MOST_GAIN))
+    if not (is_sound and np.isfinite([*found.origin, *found.spacing]).all()):
+        raise damaged()
+    return found
+
+
+def _steps(dng: DngSource) -> list[tuple[int, Opcode]]:
+    """Each with its list: the second works on the samples as stored, and the third on colours."""
+    return [
+        (code, step)
+        for code in (dng_tags.OPCODES_2, dng_tags.OPCODES_3)
+        for step in dng.opcodes(code)
+        if step.number in (GAIN_MAP, FIX_VIGNETTE)
+    ]
+
+
+def has_damaged_steps(dng: DngSource) -> bool:
+    try:
+        for _, step in _steps(dng):
+            gain_map(step, dng.shape[0], dng.shape[1])
+    except ReadError:
+        return True
+    return False
+
+
+def _interpolated(grid: Array, places: range, size: int, origin: float, spacing: float) -> Array:
+    """Linearly along the first axis, at the middle of each pixel; level beyond the grid."""
+    points = np.arange(len(grid))
+    at = np.interp((np.array(places) + 0.5) / size, origin + spacing * points, points)
+    below = at.astype(int)
+    share = (at - below).astype(np.float32)[:, None]
+    return np.asarray(grid[below] * (1 - share) + grid[np.minimum(below + 1, len(grid) - 1)] * share)
+
+
+def _gains(found: GainMap, plane: int, rows: range, photo: Photo) -> Array:
+    grid = found.gains[..., min(plane - found.planes.start, found.gains.shape[2] - 1)]
+    by_row = _interpolated(grid, rows, photo.height, found.origin[0], found.spacing[0])
+    return _interpolated(by_row.T, found.columns, photo.width, found.origin[1], found.spacing[1]).T
+
+
+def evenly_lit(photo: Photo, dng: DngSource) -> Photo:
+    """The raw with its shading steps applied, as far as they can be read."""
+    sensor, maps = photo._sensor, []
+    assert sensor is not None
+    for code, step in _steps(dng):
+        with contextlib.suppress(ReadError):
+            maps.append((code, gain_map(step, photo.height, photo.width)))
+    if not maps:
+        return photo
+    pixels = np.empty_like(photo.pixels)
+    pattern = None if sensor.pattern is None else sensor.pattern.astype(np.uint8)
+
+    def light_strip(strip: tuple[int, int]) -> None:
+        top, bottom = strip
+        stored = photo.pixels[top:bottom]
+        if pattern is None:
+            colours = np.broadcast_to(np.arange(3), stored.shape)
+        else:
+            colours = colour_map(np.roll(pattern, -top, axis=0), *stored.shape)
+        black = np.array(sensor.black, np.float32)[colours]
+        light = stored - black
+        for code, found in maps:
+            rows = found.rows[len(range(found.rows.start, top, found.rows.step)) :]
+            rows = range(rows.start, min(rows.stop, bottom), rows.step)
+            if not (rows and found.columns):
+                continue
+            columns = slice(found.columns.start, found.columns.stop, found.columns.step)
+            area = slice(rows.start - top, rows.stop - top, rows.step), columns
+            for plane in found.planes:
+                if pattern is None:
+                    light[(*area, plane)] *= _gains(found, plane, rows, photo)
+                elif code == dng_tags.OPCODES_3:
+                    light[area] *= np.where(colours[area] == plane, _gains(found, plane, rows, photo), 1)
+                elif plane == 0:
+                    light[area] *= _gains(found, plane, rows, photo)
+        light += black
+        if stored.dtype.kind != "f":
+            # What was clipped stays so, or a gain below 1 would tint the highlights.
+            light = np.where(stored < sensor.white, np.rint(light.clip(0, sensor.white)), stored)
+        pixels[top:bottom] = light
+
+    in_parallel(light_strip, strips(photo.height, STRIP_ROWS))
+    return replace(photo, pixels=pixels)
