@@ -39,6 +39,7 @@ INFO_KEYS = (
     "crop_factor",
     "teleconverter",
     "corrected",
+    "framing",
 )
 CURVE_KEYS = (*INFO_KEYS, "centre", "pixel_aspect", "red", "blue")
 KEYS = {

@@ -27,15 +27,19 @@ def title(lens: Lens) -> str:
 
 
 def find_lens(store: Store, query: str) -> Lens:
-    """By its number in the list, its name, or any part of its name and serial number."""
+    """By its number in the list, its serial number, or any part of its name."""
     from lcacore.library.identity import name_key
 
     known = store.lenses()
-    matches = (
-        [lens for lens in known if query.lstrip("#") == str(lens.id)]
-        or [lens for lens in known if name_key(query) == name_key(title(lens))]
-        or [lens for lens in known if query.strip() and name_key(query) in name_key(title(lens))]
-    )
+    if (number := query.strip().lstrip("#")).isdecimal():
+        # A bare number is in most names, and `forget 2` must never hit "50mm f/2".
+        matches = [lens for lens in known if number == str(lens.id)] or [
+            lens for lens in known if number == lens.serial
+        ]
+    else:
+        matches = [lens for lens in known if name_key(query) == name_key(title(lens))] or [
+            lens for lens in known if query.strip() and name_key(query) in name_key(title(lens))
+        ]
     if not matches:
         raise click.ClickException(f"the lens library has no lens like '{query}'; `lca lenses` lists them")
     if len(matches) > 1:

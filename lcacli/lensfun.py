@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import sys
@@ -83,15 +84,22 @@ def _exports(settings: dict[str, Any]) -> tuple[Database, list[Export], bool]:
 
 
 def _check_replaceable(path: Path, settings: dict[str, Any]) -> None:
+    from lcacli.walk import find_pictures
     from lcacore.library import default_path
     from lcacore.storage import same_file
+    from lensfun_export.database import source_files
     from lensfun_export.xml_files import is_ours
 
-    if any(
-        same_file(path, Path(own)) for own in (*settings["sources"], settings["library"] or default_path())
-    ):
+    if not os.path.isfile(path):
+        return
+    inputs = [found.path for found in find_pictures([Path(source) for source in settings["sources"]])]
+    inputs.append(settings["library"] or default_path())
+    # An earlier export that the user put into a database folder is there to be renewed.
+    if not is_ours(path):
+        inputs += itertools.chain(*source_files(settings["database"]))
+    if any(same_file(path, own) for own in inputs):
         raise click.ClickException(f"{path}: is one of the inputs; choose another name")
-    if os.path.isfile(path) and path.stat().st_size and not (is_ours(path) or settings["force"]):
+    if path.stat().st_size and not (is_ours(path) or settings["force"]):
         raise click.ClickException(
             f"{path}: exists already and was not made by lca; add --force to replace it"
         )

@@ -125,6 +125,7 @@ def correct(
     found = pictures(paths)
     # Only a file named like an output can be in an output's way; a link may lead to one.
     protected = [str(item.path) for item in found if "_lca." in os.path.realpath(item.path).lower()]
+    protected += [str(settings[key]) for key in ("coefficients", "library") if settings[key]]
     jobs = []
     for item in found:
         folder = Path(output, item.subfolder) if output else item.path.parent

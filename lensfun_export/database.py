@@ -58,6 +58,14 @@ def stock_folder() -> Path:
     return max(folders, key=_timestamp, default=Path(lensfunpy.__file__).parent / "db_files")
 
 
+def source_files(stock: Path | None, with_ours: bool = False) -> tuple[list[Path], list[Path]]:
+    """The stock files and the user's, in the order in which they are read."""
+    user_files = [
+        p for p in _xml_files(user_folder()) if with_ours or not (p.name == OUR_FILE_NAME and is_ours(p))
+    ]
+    return sorted(_xml_files(stock or stock_folder())), user_files
+
+
 def words(name: str) -> set[str]:
     """A name as Lensfun compares it: no case, order, punctuation or "f"."""
     return set(re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+", name.casefold())) - {"f"}
@@ -77,12 +85,9 @@ class Database:
         self.entries: dict[Key, Element] = {}
         self.origins: dict[Key, Path] = {}
         self.problems: list[str] = []
-        self.stock_files = sorted(_xml_files(stock or stock_folder()))
+        self.stock_files, user_files = source_files(stock, with_ours)
         if stock is not None and not self.stock_files:
             raise ReadError(f"{stock}: holds no Lensfun XML files")
-        user_files = [
-            p for p in _xml_files(user_folder()) if with_ours or not (p.name == OUR_FILE_NAME and is_ours(p))
-        ]
         for path in (*self.stock_files, *user_files):
             try:
                 self._read(path, trusted=stock is None and path in self.stock_files)

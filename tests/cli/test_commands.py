@@ -191,6 +191,8 @@ def test_from_learning_to_forgetting(tmp_path):
     assert "corrected" in lca("learn", "photos/a_lca.dng", *lens, code=1).stdout
     assert "1 raw at 58 mm; no gaps" in lca("lenses").stdout
     assert records("lenses", "show", "helios")[0]["photos"][0]["file"] == "a.dng"
+    assert "no lens like '2'" in lca("lenses", "forget", 2, code=1).stderr
+    assert records("lenses", "show", 1)[0]["lens"] == lens[1]
     lca("lenses", "forget", "helios")
     assert records("lenses") == []
 
@@ -217,3 +219,12 @@ def test_every_real_raw_is_corrected_or_refused_in_one_line():
 def test_info_needs_no_pixels():
     results = records("info", *needs.shared("photos/meta").iterdir())
     assert all(r["camera"] and r["focal_length"] and r["aperture"] for r in results)
+
+
+def test_a_cropped_picture_s_coefficients_are_not_exported(tmp_path):
+    photo = lcacore.load(write_picture(tmp_path / "whole.png"))
+    lcacore.save(lcacore.Photo(photo.pixels[:, :620], SHOT), tmp_path / "cut.png")
+    (line,) = records("measure", "cut.png")
+    assert line["framing"] == "cropped"
+    (tmp_path / "c.json").write_text(json.dumps(line))
+    assert "cropped" in lca("lensfun", "export", "c.json", "--allow-jpeg", code=1).stderr

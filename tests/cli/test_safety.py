@@ -64,6 +64,20 @@ def test_no_path_link_or_flag_replaces_an_input(tmp_path):
     assert snapshot(tmp_path) == before
 
 
+def test_no_flag_lets_a_profile_replace_what_it_is_made_from(tmp_path):
+    for folder in ("photos", "stock"):
+        (tmp_path / folder).mkdir()
+    user_folder().mkdir(parents=True, exist_ok=True)
+    inputs = [write_raw(tmp_path / "photos/a.dng"), tmp_path / "stock/all.xml", user_folder() / "mine.xml"]
+    for path in inputs[1:]:
+        path.write_text('<lensdatabase version="1"/>')
+    for path in inputs:
+        before = path.read_bytes()
+        command = ("lensfun", "export", tmp_path / "photos", "--database", tmp_path / "stock", "-o", path)
+        assert "one of the inputs" in lca(*command, "--force", code=1).stderr
+        assert path.read_bytes() == before
+
+
 def test_a_stranger_s_file_is_replaced_only_by_name_and_force(tmp_path):
     source = write_picture(tmp_path / "a.png")
     (tmp_path / "a_lca.png").write_text("mine")
