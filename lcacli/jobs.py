@@ -18,8 +18,9 @@ from lcacore.correct import fitted_to, load_kernels
 from lcacore.errors import LibraryError, ReadError, explain
 from lcacore.estimate import MESSAGES
 from lcacore.files import FORMAT_OF_SUFFIX, Header, check_format, left_behind, read_header
+from lcacore.files.lens_name import reach_of
 from lcacore.library.fusion import combine, if_sure_enough
-from lcacore.library.identity import file_hash
+from lcacore.library.identity import file_hash, name_key
 from lcacore.model import Aberration, Frame
 from lcacore.photo import Photo, Shot, frame_of
 from lcacore.storage import make_folder
@@ -31,13 +32,11 @@ KNOWN = {"status": "skipped", "message": "in the library already", "known": True
 
 def _with_overrides(shot: Shot, job: Job) -> Shot:
     if job.get("lens"):
-        from lcacore.files.lens_name import focal_range
-
         shot = replace(
             shot,
             lens=job["lens"],
             lens_candidates=(),
-            focal_range=focal_range(job["lens"]) or shot.focal_range,
+            focal_range=reach_of(job["lens"], shot.teleconverter) or shot.focal_range,
         )
     return replace(
         shot,
@@ -48,6 +47,8 @@ def _with_overrides(shot: Shot, job: Job) -> Shot:
 
 def _header(job: Job, record: Record) -> Header:
     header = read_header(Path(job["file"]))
+    if job.get("lens") and header.shot.lens and name_key(header.shot.lens) != name_key(job["lens"]):
+        record["replaced_lens"] = header.shot.lens
     header = replace(header, shot=_with_overrides(header.shot, job))
     shot, (width, height) = header.shot, header.size or (None, None)
     record.update(
@@ -83,10 +84,6 @@ def _measured(photo: Photo, job: Job) -> Aberration:
             value * size / 100 - 0.5 if is_percent else value
             for (value, is_percent), size in zip(job["centre"], (photo.width, photo.height), strict=True)
         )
-        if not (-photo.width <= x <= 2 * photo.width and -photo.height <= y <= 2 * photo.height):
-            raise ReadError(
-                f"{job['file']}: --centre is too far outside this {photo.width} x {photo.height} picture"
-            )
         centre = x, y
     return lcacore.measure(photo, method=job.get("method") or "fast", centre=centre)
 
@@ -127,6 +124,8 @@ def lookup(job: Job, record: Record) -> None:
         prediction = library.predict(store, header.shot, frame, header.domain, job["prediction"])
     if header.size is not None or prediction.status == "predicted":
         _report(record, prediction)
+        if if_sure_enough(prediction).status != prediction.status:
+            _add_notes(record, "too unsure for `lca correct` to apply")
     else:
         record.update(status=prediction.status, message=prediction.message)
 

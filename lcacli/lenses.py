@@ -59,7 +59,13 @@ def _summary(store: Store, lens: Lens) -> dict[str, Any]:
                 "focal_lengths": sorted(counts),
                 "missing_focal_lengths": missing_focal_lengths(counts, lens.focal_range),
             }
-    return {"id": lens.id, "lens": lens.name, "lens_serial": lens.serial or None, "domains": domains}
+    return {
+        "format_version": 1,
+        "id": lens.id,
+        "lens": lens.name,
+        "lens_serial": lens.serial or None,
+        "domains": domains,
+    }
 
 
 def millimetres(lengths: list[float]) -> str:

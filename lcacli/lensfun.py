@@ -37,12 +37,13 @@ tuning = options.together(
 force = click.option("--force", is_flag=True, help="Replace a file that lca did not write.")
 
 
-def _exports(settings: dict[str, Any]) -> tuple[Database, list[Export], bool]:
+def _exports(settings: dict[str, Any], installing: bool = False) -> tuple[Database, list[Export], bool]:
     """The entries that can be made, and whether that is all that was asked for."""
     from lcacli.lensfun_sources import gather
     from lensfun_export.database import Database
     from lensfun_export.errors import ExportError
     from lensfun_export.export import export_lens
+    from lensfun_export.install import earlier_choice
     from lensfun_export.xml_files import key_of
 
     overrides = {key: settings[key] for key in ("lens", "focal_length", "crop_factor")}
@@ -64,8 +65,10 @@ def _exports(settings: dict[str, Any]) -> tuple[Database, list[Export], bool]:
                     f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; "
                     f"learn some raws{way_out}"
                 )
+            choice = settings["match"] or (earlier_choice(records[0].shot) if installing else None)
+            strength = settings.get("strength", 1.0)
             made = export_lens(
-                database, raws or records, settings.get("strength", 1.0), settings["match"], settings["mount"]
+                database, raws or records, strength, choice, settings["mount"], fade=installing
             )
         except ExportError as error:
             terminal.note(str(error))
@@ -143,13 +146,15 @@ def install(**settings: Any) -> None:
     from lensfun_export.export import summary
 
     installer.check_platform()
-    _, exports, complete = _exports(settings)
-    path = installer.install(exports)
+    _, exports, complete = _exports(settings, installing=True)
+    path, kept = installer.install(exports)
     installed = Database(settings["database"], with_ours=True)
     for export in exports:
         works, answer = installer.verify(installed, export)
         terminal.result(*summary(export), f"  {answer}")
         complete &= works
+    if kept and not settings["sources"]:
+        terminal.result(f"Kept from before: {', '.join(kept)} (`lca lensfun uninstall` removes everything).")
     terminal.result(
         "", f"Installed in {path}", *installer.flatpak_advice(path), "", *installer.CONVERTER_STEPS
     )

@@ -12,7 +12,7 @@ from lcacli.batch import pictures
 from lcacli.lenses import find_lens, opened
 from lcacli.pool import Job, default_workers, run_jobs
 from lcacore import coefficients
-from lcacore.files.lens_name import BUILT_IN, focal_range
+from lcacore.files.lens_name import BUILT_IN, reach_of
 from lcacore.library import why_not_learnable
 from lcacore.library.identity import copy_serial, lens_name, name_key
 from lcacore.library.store import Record
@@ -43,7 +43,7 @@ def _record(line: dict[str, Any], overrides: Job) -> Record:
         lens or None,
         text("lens_serial"),
         fixed_lens=lens.endswith(BUILT_IN),
-        focal_range=focal_range(lens),
+        focal_range=reach_of(lens, number("teleconverter")),
         focal_length=number("focal_length"),
         aperture=number("aperture"),
         focus_distance=number("focus_distance"),
@@ -81,7 +81,9 @@ def _from_files(paths: list[Path], overrides: Job) -> tuple[list[list[Record]], 
             )
         else:
             lenses.setdefault((name_key(record.shot.lens or ""), copy_serial(record.shot)), []).append(record)
-    return list(lenses.values()), all(line.get("status") != "error" for line in lines)
+    # Copies of one photo measure alike, and count once.
+    distinct = [list(dict.fromkeys(records)) for records in lenses.values()]
+    return distinct, all(line.get("status") != "error" for line in lines)
 
 
 def gather(sources: tuple[str, ...], library: Path | None, overrides: Job) -> tuple[list[list[Record]], bool]:

@@ -69,6 +69,12 @@ def learn(paths: tuple[Path, ...], workers: int | None, as_json: bool, **setting
     records = _run("learn", paths, workers, as_json, settings)
     if any(record.get("learned") for record in records) and not as_json:
         terminal.note("`lca lenses` shows what is known, and which focal lengths still need a photo.")
+    if replaced := [r["replaced_lens"] for r in records if r.get("learned") and "replaced_lens" in r]:
+        terminal.note(
+            f"Warning: --lens overruled the lens named in {terminal.count(len(replaced), 'photo')} "
+            f"({', '.join(sorted(set(replaced)))}). If the files were right, remove '{settings['lens']}' "
+            "with `lca lenses forget` and learn its own photos again."
+        )
     # A folder always holds some photos that teach nothing, but a named photo was meant to.
     named = {str(path) for path in paths}
     meant = [r for r in records if r["file"] in named and not r.get("known")]

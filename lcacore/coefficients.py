@@ -7,8 +7,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lcacore.errors import ReadError
 from lcacore.model import RADIAL_TERMS, TERMS, Aberration, Curve, Frame
 from lcacore.storage import decode_text, read_limited
@@ -16,8 +14,6 @@ from lcacore.storage import decode_text, read_limited
 FORMAT_VERSION = 1
 # About 60,000 lines of `lca measure --json`.
 MOST_BYTES = 64 * 2**20
-# Four times the thesis's bounds. Beyond this the warp would fold the picture over itself.
-LARGEST_TERM = 0.2
 LARGEST_SIDE = 1_000_000
 
 
@@ -68,7 +64,7 @@ def _curve_from_json(record: dict[str, Any], name: str, frame: Frame) -> Curve:
     coefficients = _numbers(entry.get("coefficients"), f"{name} coefficients", RADIAL_TERMS, 2)
     decentring = entry.get("decentring") or [0.0] * (TERMS - RADIAL_TERMS)
     curve = Curve(frame, coefficients, _numbers(decentring, "decentring", TERMS - RADIAL_TERMS, 1))
-    if np.abs(curve.terms).max() > LARGEST_TERM:
+    if not curve.is_possible:
         raise ValueError(f"no lens has such {name} coefficients; a perfect one has [1, 0, 0, 0]")
     if entry.get("uncertainty_px") is None:
         return curve

@@ -23,6 +23,8 @@ Status = Literal["measured", "negligible", "unmeasurable", "predicted"]
 RADIAL_TERMS = 4
 TERMS = 10
 PERFECT_LENS = np.array([1.0, 0.0, 0.0, 0.0])
+# Four times the thesis's bounds. Beyond this the warp would fold the picture over itself.
+LARGEST_TERM = 0.2
 # Points along each side when averaging over the frame; the fields are too smooth to need more.
 AREA_SAMPLES = 32
 # A shift that stays under a tenth of a pixel is invisible, and resampling would only cost.
@@ -128,6 +130,10 @@ class Curve:
     def terms(self) -> Array:
         return np.concatenate([np.subtract(self.coefficients, PERFECT_LENS), self.decentring])
 
+    @property
+    def is_possible(self) -> bool:
+        return bool(np.all(np.abs(self.terms) <= LARGEST_TERM))
+
     def shift(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Return the shift (dx, dy) in pixels at green's pixel positions, shaped (..., 2)."""
         return np.asarray(self.frame.fields(x, y) @ self.terms)
@@ -205,6 +211,7 @@ class Aberration:
         height: int,
         red: Sequence[float],
         blue: Sequence[float],
+        *,
         domain: Domain = "sensor",
     ) -> Aberration:
         """Describe a centred lens by each channel's (a, b, c, d).
@@ -217,6 +224,8 @@ class Aberration:
             raise ValueError("red and blue each need four coefficients")
         frame = Frame(width, height)
         curves = [Curve(frame, tuple(float(value) for value in c)) for c in (red, blue)]
+        if not all(curve.is_possible for curve in curves):
+            raise ValueError("no lens has such coefficients; a perfect one has (1, 0, 0, 0)")
         return cls(curves[0], curves[1], domain)
 
     @property
@@ -229,6 +238,8 @@ class Aberration:
 
     def scaled(self, strength: float) -> Aberration:
         """Return the same aberration with every shift multiplied by `strength`."""
+        if not math.isfinite(strength):
+            raise ValueError("strength must be a finite number")
         red, blue = (transformed(c, strength * np.eye(TERMS), c.frame) for c in self.curves)
         return replace(self, red=red, blue=blue)
 

@@ -9,10 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from lcacore.errors import UnsupportedError
 from lcacore.model import Aberration, Array, Domain, Frame
 from lcacore.tone import ToneCurve, tone_curves
 
 RED, GREEN, BLUE = 0, 1, 2
+PIXEL_TYPES = (np.uint8, np.uint16, np.float16, np.float32, np.float64)
 
 Framing = Literal["original", "cropped", "rotated"]
 
@@ -81,6 +83,13 @@ class Photo:
     _sensor: Sensor | None = field(default=None, repr=False)
     # What the file held beside the pixels. Only lcacore.files looks inside.
     _baggage: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        pixels, name = self.pixels, self.path or "the picture"
+        if pattern_of(self) is None and not (pixels.ndim == 3 and pixels.shape[2] in (3, 4)):
+            raise UnsupportedError(f"{name}: has the shape {pixels.shape}, not (height, width, 3 or 4)")
+        if pixels.dtype not in PIXEL_TYPES:
+            raise UnsupportedError(f"{name}: is {pixels.dtype}; convert it to uint8, uint16 or float")
 
     @property
     def width(self) -> int:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 
 from lxml import etree
 
+from lcacore.files.lens_name import focal_range
+from lcacore.library.coverage import missing_focal_lengths
 from lcacore.library.profile import Profile
 from lcacore.library.store import Record
 from lcacore.photo import Shot
@@ -23,6 +25,7 @@ from lensfun_export.xml_files import (
     comment,
     crop_of,
     document,
+    focal_element,
     is_comment,
     key_of,
     name_of,
@@ -46,6 +49,7 @@ class Export:
     match: Match
     profile: Profile
     lines: Lines
+    zoom_range: tuple[float, float] | None
 
     @property
     def elements(self) -> list[Element]:
@@ -57,6 +61,16 @@ class Export:
 
     def warnings(self) -> list[str]:
         warnings = list(self.match.notes)
+        if ends := " and ".join(f"{end:g}" for end in self.lines.unmeasured_ends):
+            warnings.append(
+                f"Nothing was measured near {ends} mm, so the correction fades out on the way there."
+                if self.lines.fades
+                else f"Warning: nothing was measured near {ends} mm. Lensfun will use the nearest line "
+                "there, which may add fringes."
+            )
+        if missing := missing_focal_lengths(self.lines.known_focal_lengths, self.zoom_range):
+            lengths = ", ".join(f"{length:g}" for length in missing)
+            warnings.append(f"To cover the zoom, learn a photo at {lengths} mm too.")
         if self.lines.decentring_px > DECENTRED_PX:
             warnings.append(
                 f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
@@ -73,6 +87,18 @@ class Export:
                 "Raws show other shifts, so it may over- or undercorrect them."
             )
         return warnings
+
+
+def _zoom_range(shot: Shot, entry: Element) -> tuple[float, float] | None:
+    calibrated = [float(line.get("focal", "0")) for line in entry.findall("calibration/*[@focal]")]
+    return shot.focal_range or ((min(calibrated), max(calibrated)) if calibrated else None)
+
+
+def _keep_named_range(entry: Element, focal_lengths: list[float]) -> None:
+    """Lines beyond the name's range (a teleconverter's) widen the entry's, and then no search finds it."""
+    span = focal_range(name_of(entry, "model"))
+    if span and entry.find("focal") is None and (focal_lengths[0] < span[0] or focal_lengths[-1] > span[1]):
+        entry.findall("mount")[-1].addnext(focal_element(span))
 
 
 def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
@@ -94,6 +120,7 @@ def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
         )
     for offset, child in enumerate([*credit, *lines.elements]):
         calibration.insert(place + offset, child)
+    _keep_named_range(entry, [float(line.get("focal", "0")) for line in lines.elements])
 
 
 def export_lens(
@@ -102,6 +129,7 @@ def export_lens(
     strength: float = 1.0,
     choice: str | None = None,
     mount: str | None = None,
+    fade: bool = False,
 ) -> list[Export]:
     """One entry for each that Lensfun picks, over the bodies that the lens was measured on."""
     bodies = Counter(record.shot.camera for record in records)
@@ -129,13 +157,10 @@ def export_lens(
             continue
         frame = example.aberration.frame
         profile = Profile(records, resized(example.shot), frame)
-        stock = match.entry.findall("calibration/tca")
-        export = Export(
-            example.shot,
-            match,
-            profile,
-            tca_lines(profile, radius_unit(frame, match.camera, match.entry), stock, strength),
-        )
+        stock, zoom_range = match.entry.findall("calibration/tca"), _zoom_range(example.shot, match.entry)
+        unit = radius_unit(frame, match.camera, match.entry)
+        lines = tca_lines(profile, unit, stock, zoom_range, strength, fade)
+        export = Export(example.shot, match, profile, lines, zoom_range)
         _swap_in(match.entry, export.lines, export.cameras)
         exports[key_of(match.entry) if key_of(match.entry) not in exports else key_of(match.camera)] = export
     return list(exports.values())

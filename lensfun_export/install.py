@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from lcacore.errors import WriteError, cause
-from lcacore.storage import make_folder, write_bytes
+from lcacore.photo import Shot
+from lcacore.storage import make_folder, printable, write_bytes
 from lensfun_export.database import OUR_FILE_NAME, Database, user_folder
 from lensfun_export.errors import ExportError
 from lensfun_export.export import Export, profile_document
 from lensfun_export.matching import lensfun_picks
 from lensfun_export.refit import Poly3, radius_unit
 from lensfun_export.tca_lines import values_in
-from lensfun_export.xml_files import SECTION_ORDER, is_ours, key_of, name_of, read_database_file
+from lensfun_export.xml_files import (
+    SECTION_ORDER,
+    Element,
+    comment,
+    is_comment,
+    is_ours,
+    key_of,
+    name_of,
+    read_database_file,
+)
 
+# Starts the comment that says whose entry this is, and how the user matched it.
+NOTE = "Installed for "
 FLATPAKS = {"darktable": "org.darktable.Darktable", "RawTherapee": "com.rawtherapee.RawTherapee"}
 UNSAFE = {
     "win32": "on Windows, a file in Lensfun's user folder can hide all of darktable's other lenses",
@@ -51,15 +65,47 @@ def check_platform(platform: str = sys.platform) -> None:
         )
 
 
-def install(exports: Sequence[Export]) -> Path:
-    """Add or update these lenses in our file. Lenses installed earlier stay."""
+def _installed() -> list[Element]:
     path = our_file()
-    earlier = (
-        [entry for entry in read_database_file(path) if entry.tag in SECTION_ORDER] if path.exists() else []
-    )
+    return [e for e in read_database_file(path) if e.tag in SECTION_ORDER] if path.exists() else []
+
+
+def _note_in(entry: Element) -> dict[str, str | None]:
+    for child in filter(is_comment, entry):
+        with contextlib.suppress(ValueError):
+            if isinstance(note := json.loads((child.text or "").partition(NOTE)[2]), dict):
+                return note
+    return {}
+
+
+def _names(shot: Shot) -> dict[str, str | None]:
+    return {"lens": printable(shot.lens or ""), "camera": printable(shot.camera or "")}
+
+
+def earlier_choice(shot: Shot) -> str | None:
+    """The user's answer when this lens was last installed."""
+    notes = (note for note in map(_note_in, _installed()) if note.get("lens") == _names(shot)["lens"])
+    return next((str(note["match"]) for note in notes if note.get("match")), None)
+
+
+def install(exports: Sequence[Export]) -> tuple[Path, list[str]]:
+    """Add or update these lenses in our file. Returns it, and the other lenses that it still holds."""
+    renewed, keys = [_names(export.shot) for export in exports], {key_of(e.match.entry) for e in exports}
+    # Under another match, the lens's old entry would stay beside the new one, and might hide it.
+    earlier = [
+        entry
+        for entry in _installed()
+        if key_of(entry) not in keys
+        and not any(names.items() <= _note_in(entry).items() for names in renewed)
+    ]
+    for export, names in zip(exports, renewed, strict=True):
+        # An XML comment cannot hold two dashes in a row.
+        note = json.dumps(names | {"match": export.match.choice}).replace("--", r"-\u002d")
+        export.match.entry.insert(0, comment(NOTE + note))
+    path = our_file()
     make_folder(path.parent)
     write_bytes(path, profile_document(exports, earlier))
-    return path
+    return path, [name_of(entry, "model") for entry in earlier if entry.tag == "lens"]
 
 
 def uninstall() -> Path | None:
@@ -87,9 +133,14 @@ def verify(database: Database, export: Export) -> tuple[bool, str]:
     (lens, entry), focal_length = found[0], export.lines.focal_lengths[0]
     origin, values = database.origins[key_of(entry)], values_in(lens, focal_length)
     if origin != user_folder() / OUR_FILE_NAME or values is None:
+        name = name_of(entry, "model")
+        way_out = (
+            f"install with --match '{name}' to add your TCA to what your converter uses now"
+            if origin in database.stock_files
+            else "move that entry aside"
+        )
         return False, (
-            f"Lensfun still prefers '{name_of(entry, 'model')}' from {origin}; move that entry "
-            "aside, or choose the lens by hand in your converter."
+            f"Lensfun still prefers '{name}' from {origin}; {way_out}, or choose your lens by hand."
         )
     poly = Poly3(export.profile.frame, radius_unit(export.profile.frame, export.match.camera, entry))
     red, blue = (poly.curve(channel).peak_px for channel in values)

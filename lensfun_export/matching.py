@@ -15,7 +15,7 @@ from lcacore.photo import Shot
 from lcacore.storage import printable
 from lensfun_export.database import Database, words
 from lensfun_export.errors import ExportError
-from lensfun_export.xml_files import Element, crop_of, element, key_of, name_of
+from lensfun_export.xml_files import Element, crop_of, element, focal_element, key_of, name_of
 
 NEW = "new"
 # Lensfun ignores words that a file's lens name lacks, but these mark another optical design.
@@ -68,6 +68,7 @@ class Match:
     stock: Element | None
     mount_is_invented: bool = False
     notes: list[str] = field(default_factory=list)
+    choice: str | None = None
 
 
 def is_compact(camera: Element) -> bool:
@@ -139,8 +140,7 @@ def _new_lens(database: Database, shot: Shot, camera: Element, frame: Frame) -> 
     etree.SubElement(entry, "mount").text = camera.findtext("mount")
     # Lensfun reads the range from the name where it can.
     if shot.focal_range is not None and focal_range(shot.lens) is None:
-        short, long = (f"{end:g}" for end in shot.focal_range)
-        etree.SubElement(entry, "focal", {"value": short} if short == long else {"min": short, "max": long})
+        entry.append(focal_element(shot.focal_range))
     etree.SubElement(entry, "cropfactor").text = camera.findtext("cropfactor")
     sides = sorted((frame.width * frame.pixel_aspect, frame.height))
     shape = sides[1] / sides[0]
@@ -187,7 +187,8 @@ def _similar(database: Database, name: str) -> list[str]:
             for entry in database.all("lens")
             if numbers <= (theirs := words(model := name_of(entry, "model")))
             and len((ours & theirs) - numbers) >= SIMILAR * len((ours | theirs) - numbers)
-        }
+        },
+        key=lambda model: (len(ours ^ words(model)), model),
     )
 
 
@@ -248,4 +249,4 @@ def find_match(
             alias = etree.Element("model", lang=ALIAS_LANGUAGE)
             alias.text = printable(shot.lens)
             entry.findall("model")[-1].addnext(alias)
-    return Match(camera, is_new, entry, stock, invented, notes)
+    return Match(camera, is_new, entry, stock, invented, notes, choice)

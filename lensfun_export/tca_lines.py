@@ -31,15 +31,25 @@ MOST_MEASURED_LINES = 8
 PROBES = 48
 # Added lines are spaced evenly in a power of the focal length: nearly its logarithm, or its inverse.
 SPACING_POWERS = (0.1, -1.0)
+# Among Lensfun's own zooms, a line used up to this ratio away helps six times in seven, and at
+# WIDEST_GAP it harms as often as it helps.
+SAFE_REACH = 1.3
 
 
 @dataclass(frozen=True)
 class Lines:
-    """All of an entry's lines, and what Lensfun's form costs, at worst, in RMS pixels."""
+    """All of an entry's lines, and what Lensfun's form costs, at worst, in RMS pixels.
+
+    `known_focal_lengths` are those of the photos and the stock lines that stay, and `unmeasured_ends`
+    the zoom's ends that are too far from all of them.
+    """
 
     elements: list[Element]
     focal_lengths: list[float]
     stock_kept: int
+    known_focal_lengths: list[float]
+    unmeasured_ends: list[float]
+    fades: bool
     refit_px: float
     decentring_px: float
     interpolation_px: float
@@ -131,9 +141,28 @@ def _spread(profile: Profile, usual: Shot) -> float:
     )
 
 
-def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: float = 1.0) -> Lines:
+def _beyond_reach(known: list[float], zoom_range: tuple[float, float] | None) -> dict[float, float]:
+    """The zoom's ends that no line serves, each with the focal length at which to stop correcting."""
+    if zoom_range is None:
+        return {}
+    (shortest, longest), first, last = zoom_range, min(known), max(known)
+    ends = {shortest: max(shortest, round(first / WIDEST_GAP, 1))} if first > SAFE_REACH * shortest else {}
+    if longest > SAFE_REACH * last:
+        ends[longest] = min(longest, round(last * WIDEST_GAP, 1))
+    return ends
+
+
+def tca_lines(
+    profile: Profile,
+    unit: float,
+    stock: list[Element],
+    zoom_range: tuple[float, float] | None,
+    strength: float = 1.0,
+    fade: bool = False,
+) -> Lines:
+    """Lensfun uses the last line for the rest of a zoom. `fade` ends the list with lines that do nothing."""
     poly = Poly3(profile.frame, unit)
-    measured = _distinct([record.focal_length for record in profile.trusted or profile.records])
+    measured = _distinct([record.focal_length for record in profile.trusted])
     has_surface = len(profile.records) >= FEWEST_FOR_SURFACE
     # Lensfun ignores aperture and distance, so it gets the curve for the photos' usual ones.
     usual = profile.usual_shot
@@ -149,10 +178,13 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
         )
 
     def covered(focal_length: float) -> bool:
-        near = any(abs(math.log(focal_length / known)) < math.log(SAME_FOCAL) for known in measured)
+        near = any(abs(math.log(focal_length / seen)) < math.log(SAME_FOCAL) for seen in measured)
         return near or interpolated(focal_length)
 
     kept = [_as_poly3(line) for line in stock if _focal(line) > 0 and not covered(_focal(line))]
+    known = [*measured, *map(_focal, kept)]
+    ends = _beyond_reach(known, zoom_range)
+    neutral = [_line(f, [np.zeros(3)] * 2) for f in ends.values() if fade]
     powers = [poly.supported_powers([predicted(f).curves[channel] for f in measured]) for channel in range(2)]
 
     @cache
@@ -166,7 +198,7 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
     probes = sorted({*measured, *filter(interpolated, (round(f, 1) for f in between))})
 
     def lines_at(chosen: list[float]) -> list[Element]:
-        return sorted([*kept, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
+        return sorted([*kept, *neutral, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
 
     def worst_miss(chosen: list[float]) -> float:
         interpolate = _interpolator(lines_at(chosen))
@@ -187,6 +219,9 @@ def tca_lines(profile: Profile, unit: float, stock: list[Element], strength: flo
         lines_at(chosen),
         chosen,
         len(kept),
+        known,
+        list(ends),
+        bool(neutral),
         refit_px=max(poly.cost(*pair) for pair in pairs),
         decentring_px=max(curve.decentring_px for curve, _ in pairs),
         interpolation_px=miss,

@@ -63,6 +63,11 @@ def element(tag: str, **children: str) -> Element:
     return parent
 
 
+def focal_element(span: tuple[float, float]) -> Element:
+    short, long = (f"{end:g}" for end in span)
+    return etree.Element("focal", {"value": short} if short == long else {"min": short, "max": long})
+
+
 def name_of(entry: Element, tag: str) -> str:
     """The untranslated maker, model or name."""
     return next(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lcacore.errors import UnmeasurableError, UnsupportedError
+from lcacore.limits import check_size
 from lcacore.model import Aberration, Curve, Frame, worth_correcting
 from lcacore.photo import BLUE, RED, Photo, frame_of, pattern_of, tones_of
 
@@ -61,10 +62,11 @@ def correct(photo: Photo, aberration: Aberration) -> Photo:
     """
     if aberration.status == "unmeasurable":
         raise UnmeasurableError(f"{photo.path or 'the picture'}: {aberration.message}")
+    check_size(photo.path or "the picture", photo.width, photo.height)
     aberration = fitted_to(aberration, photo)
     curves = curves_to_apply(aberration)
     applied = [curves.get(colour, Curve(aberration.frame)) for colour in (RED, BLUE)]
-    record = replace(aberration, red=applied[0], blue=applied[1])
+    record = replace(aberration, red=applied[0], blue=applied[1], domain=photo.domain)
     if not curves:
         return replace(photo, correction=replace(record, status="negligible"))
 

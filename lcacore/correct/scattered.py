@@ -15,6 +15,9 @@ REACH = 3
 SIDE = 2 * REACH + 1
 # The distance in pixels over which a picture stays like itself.
 LIKENESS = 2.5
+# A site's weight by its distance, out to the longest period: the nearest ones count almost alone.
+FALLING = 0.2 ** np.arange(6)
+AROUND = np.concatenate([FALLING[:0:-1], FALLING])
 
 
 def _kriging_weights(own: Array) -> Array:
@@ -33,13 +36,17 @@ def _kriging_weights(own: Array) -> Array:
     return weights
 
 
-def _pad_in_phase(plane: Array, period: int) -> Array:
-    """Continue a mosaic past its edges with the nearest sites of the same colour."""
+def _padded(plane: Array, own: Array) -> Array:
+    """Continue one colour of a mosaic past the edges, with the mean of its nearest sites."""
     padded = np.pad(plane, REACH)
-    for view in (padded, padded.T):
-        for index in range(REACH):
-            view[REACH - 1 - index] = view[REACH - 1 - index + period]
-            view[index - REACH] = view[index - REACH - period]
+    for values, sites, view in ((plane, own, padded[:, REACH:-REACH]), (plane.T, own.T, padded.T)):
+        for inward in (slice(None), slice(None, None, -1)):
+            weights = sites[inward][: len(FALLING)] * FALLING[:, None]
+            sums, totals = (
+                np.convolve(rows.sum(axis=0), AROUND, "same")
+                for rows in (weights * values[inward][: len(FALLING)], weights)
+            )
+            view[inward][:REACH] = np.pad(sums / totals, (view.shape[1] - len(sums)) // 2, "edge")
     return padded
 
 
@@ -67,9 +74,9 @@ class ScatteredLayout:
             self.weights.append(np.ascontiguousarray(np.moveaxis(by_column, 1, -1)))
 
     def _fill(self, plane: Array, colour: int) -> Array:
-        filled = filter_by_site(_pad_in_phase(plane, self.period), self.weights[colour])
-        # Beside a highlight the guess would dip below the dark side.
         own = colour_map(self.pattern == colour, *plane.shape)
+        filled = filter_by_site(_padded(plane, own), self.weights[colour])
+        # Beside a highlight the guess would dip below the dark side.
         low = extreme(np.where(own, plane, np.float32(np.inf)), 2, np.minimum)
         np.maximum(filled, low, out=filled, where=low < np.inf)
         return filled

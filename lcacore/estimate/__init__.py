@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Literal
 
+from lcacore.errors import UnsupportedError
 from lcacore.estimate.fast import fast_fits
 from lcacore.estimate.reference import reference_curves
+from lcacore.limits import check_size
 from lcacore.model import Aberration, Curve, judge
 from lcacore.photo import Photo, frame_of
 
@@ -32,6 +34,14 @@ def measure(
     centre (x, y) in stored pixels, for a cropped picture or a shifted lens. A picture with too
     little detail raises nothing: look at the result's `status`.
     """
+    name = photo.path or "the picture"
+    check_size(name, photo.width, photo.height)
+    if centre is not None:
+        x, y = centre = float(centre[0]), float(centre[1])
+        if not (-photo.width <= x <= 2 * photo.width and -photo.height <= y <= 2 * photo.height):
+            raise UnsupportedError(
+                f"{name}: the optical centre is too far outside this {photo.width} x {photo.height} picture"
+            )
     frame = frame_of(photo, centre)
     if method == "reference":
         return judged(photo, *reference_curves(photo, frame))

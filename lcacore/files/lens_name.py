@@ -64,6 +64,12 @@ def teleconverter_in(name: str) -> float | None:
     return float(f"{found[1] or found[3]}.{found[2] or found[4] or 0}") if found else None
 
 
+def reach_of(name: str, teleconverter: float | None) -> tuple[float, float] | None:
+    """The focal lengths that photos from this lens state, which include a teleconverter's effect."""
+    span, longer = focal_range(name), teleconverter or teleconverter_in(name) or 1
+    return span and (round(span[0] * longer, 2), round(span[1] * longer, 2))
+
+
 def _alternatives(text: str | None) -> list[str]:
     if text is None or NO_NAME.fullmatch(text):
         return []

@@ -14,8 +14,8 @@ from lcacore.errors import UnsupportedError
 from lcacore.files import jpeg_segments, losses, png_chunks
 from lcacore.files.baggage import Baggage, FourthChannel
 from lcacore.files.jpeg_decoder import decode_jpeg
-from lcacore.files.limits import check_size
 from lcacore.files.metadata import Metadata, add_texts
+from lcacore.limits import check_size
 from lcacore.model import Array
 from lcacore.photo import Photo
 from lcacore.storage import decode_text

@@ -16,10 +16,10 @@ import rawpy
 from lcacore.errors import ReadError, UnsupportedError, not_a_picture
 from lcacore.files.baggage import Baggage, RawFrame
 from lcacore.files.dng_source import DngSource, read_dng_source
-from lcacore.files.limits import check_size
 from lcacore.files.losses import beside_a_raw
 from lcacore.files.metadata import Metadata
 from lcacore.files.raw_amendments import as_its_dng_says, with_defects
+from lcacore.limits import check_size
 from lcacore.model import Array
 from lcacore.photo import Photo, Sensor
 

@@ -6,7 +6,7 @@ import math
 import re
 
 from lcacore.files.framing import framing_of
-from lcacore.files.lens_name import BUILT_IN, WRITTEN, focal_range, identify_lens, teleconverter_in
+from lcacore.files.lens_name import BUILT_IN, WRITTEN, focal_range, identify_lens, reach_of, teleconverter_in
 from lcacore.files.metadata import Metadata
 from lcacore.photo import Shot
 
@@ -123,7 +123,7 @@ def read_shot(metadata: Metadata, rendered_size: tuple[int, int] | None) -> Shot
     if fixed and lens is None:
         lens = f"{camera}{BUILT_IN}"
     teleconverter = _teleconverter(metadata, lens)
-    span = focal_range(lens or "") if teleconverter is None else None
+    spans = reach_of(lens or "", teleconverter), _focal_range(metadata)
     return Shot(
         maker=metadata.text("Exif.Image.Make", "Xmp.tiff.Make"),
         camera=camera,
@@ -149,7 +149,8 @@ def read_shot(metadata: Metadata, rendered_size: tuple[int, int] | None) -> Shot
         ),
         lens_candidates=() if lens else tuple(names),
         fixed_lens=fixed,
-        focal_range=span or _focal_range(metadata),
+        # A teleconverter's nominal figure is rounded, so the camera's own range is the better one.
+        focal_range=next(filter(None, spans[::-1] if teleconverter else spans), None),
         focal_length=None if focal_length is None else round(focal_length, 2),
         aperture=None if aperture is None else round(aperture, 2),
         focus_distance=_focus_distance(metadata),

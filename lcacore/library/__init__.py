@@ -74,7 +74,10 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
     if lens is None:
         known = "only another copy of" if copies else "no photos from"
         return unknown(f"the lens library has {known} {name}; add some with `lca learn`")
-    records = store.records(lens, domain, cell_of(focal_length, shot.aperture, shot.focus_distance))
+    cell = cell_of(focal_length, shot.aperture, shot.focus_distance)
+    # A spread of all cameras' JPEGs might miss this one's, which the profile prefers.
+    records = store.records(lens, domain, cell, shot.camera) if domain == "rendered" else []
+    records = records or store.records(lens, domain, cell)
     if not records:
         return unknown(f"the lens library has no {KINDS[domain]} from {name}; add some with `lca learn`")
     profile = Profile(records, shot, frame)
@@ -101,6 +104,7 @@ def learn(store: Store, photo: Photo, aberration: Aberration | None, file_hash: 
     if (
         aberration.red.covariance is None
         or aberration.frame != frame_of(photo)
+        or aberration.domain != photo.domain
         or aberration.status == "predicted"
     ):
         raise ValueError(
@@ -150,6 +154,6 @@ class Library:
 
     def combine(self, photo: Photo, aberration: Aberration) -> Aberration:
         """Improve the photo's own measurement with the prediction, each by its uncertainty."""
-        if photo.already_corrected:
+        if photo.already_corrected or photo.correction is not None:
             return aberration
         return combine(aberration, self.predict(photo))

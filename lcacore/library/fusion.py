@@ -42,10 +42,10 @@ def combine(own: Aberration, predicted: Aberration) -> Aberration:
     if predicted.status != "predicted" or own.red.covariance is None or own.frame != predicted.frame:
         return own
     pairs = list(zip(own.curves, predicted.curves, strict=True))
-    if own.status == "unmeasurable":
-        return predicted if if_sure_enough(predicted).status == "predicted" else own
     if any(_contradicts(*pair) for pair in pairs):
         return own
+    if own.status == "unmeasurable":
+        return predicted if if_sure_enough(predicted).status == "predicted" else own
     red, blue = (_fused(*pair) for pair in pairs)
     status = judge(red, blue)
     return Aberration(red, blue, own.domain, status, own.message if status == own.status else None)

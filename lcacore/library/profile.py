@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from lcacore.library.coverage import WIDEST_GAP
+from lcacore.library.dissent import lone_dissenter
 from lcacore.library.store import Record
 from lcacore.library.surface import Surface
 from lcacore.model import RADIAL_TERMS, TERMS, Aberration, Array, Curve, Frame, zoom_matrix
@@ -23,7 +25,10 @@ FEWEST_FOR_SURFACE = 3
 SAME_SENSOR = 0.04
 # How much a step away from the photos' settings is expected to change the shift, as a share of
 # it: per factor of e in focal length, per stop, per dioptre, and per doubling of the frame.
-DRIFT_WITH_FOCAL, DRIFT_WITH_STOP, DRIFT_WITH_DIOPTRE, DRIFT_WITH_FRAME = 0.8, 0.03, 0.04, 0.3
+# The first figure is that of the zooms in Lensfun's database.
+DRIFT_WITH_FOCAL, DRIFT_WITH_STOP, DRIFT_WITH_DIOPTRE, DRIFT_WITH_FRAME = 1.6, 0.03, 0.04, 0.3
+# And from one camera's JPEGs to another's, whose colour processing differs.
+DRIFT_WITH_PROCESSING = 0.15
 # The share by which one photo of a lens differs from the next, at the same settings.
 SHOT_TO_SHOT = 0.02
 # A lens with almost no aberration at one setting may still have this much at another, in pixels.
@@ -32,14 +37,30 @@ ORDINARY_SHIFT_PX = 0.3
 NOTABLE_DRIFT = 0.03
 # A photo given less than this weight is shown as left out.
 OUTVOTED = 0.05
+# Each costs a new fit.
+MOST_DISSENTERS = 2
+# Sensors with a crop factor above this are mostly 4:3, and larger ones 3:2.
+FOUR_THIRDS = 1.9
 
 
-def coverage_ratio(source: Shot, target: Shot) -> float | None:
+def _share_of_sensor(frame: Frame, crop_factor: float) -> float:
+    """The diagonal of a picture that the camera cut to another shape, over the sensor's."""
+    sensor = 4 / 3 if crop_factor > FOUR_THIRDS else 3 / 2
+    short, long = sorted((frame.width * frame.pixel_aspect, frame.height))
+    return min(sensor / long, 1 / short) * math.hypot(short, long) / math.hypot(sensor, 1)
+
+
+def coverage_ratio(source: Record, target: Shot, frame: Frame) -> float | None:
     """How much more of the image circle the target's frame covers; None if that is unknown."""
-    if source.crop_factor and target.crop_factor:
-        ratio = source.crop_factor / target.crop_factor
-        return 1.0 if abs(ratio - 1) < SAME_SENSOR else ratio
-    return 1.0 if source.camera == target.camera else None
+    same_camera, crops = source.shot.camera == target.camera, (source.shot.crop_factor, target.crop_factor)
+    if not (crops[0] and crops[1]):
+        return 1.0 if same_camera else None
+    if abs(crops[0] / crops[1] - 1) >= SAME_SENSOR:
+        return crops[0] / crops[1]
+    if not same_camera:
+        return 1.0
+    # Many cameras state the whole sensor's crop factor for a square or wide picture too.
+    return _share_of_sensor(frame, crops[1]) / _share_of_sensor(source.aberration.frame, crops[1])
 
 
 def _setting(shot: Shot, focal_length: float) -> Array:
@@ -59,15 +80,29 @@ def _drifts(settings: Array) -> Array:
     )
 
 
+class _Guess(NamedTuple):
+    """Each channel's coordinates and covariance, and how far the photos behind them are from the shot."""
+
+    fits: list[tuple[Array, Array]]
+    steps: Array
+    ratio: float
+    photos: int
+    basis: str
+
+
 class Profile:
     """Predicts from records, converted to `frame` on the body that `body` describes.
 
-    Records from a body whose sensor size cannot be compared with that one's are left out.
+    Records from a body whose sensor size cannot be compared with that one's are left out. So are
+    other cameras' JPEGs if there are any of its own: some cameras remove the fringes themselves.
     """
 
     def __init__(self, records: Sequence[Record], body: Shot, frame: Frame) -> None:
         self.frame = frame
-        ratios = [coverage_ratio(record.shot, body) for record in records]
+        own = [r for r in records if r.aberration.domain == "rendered" and r.shot.camera == body.camera]
+        records = own or records
+        self._processed_alike = bool(own) or records[0].aberration.domain == "sensor"
+        ratios = [coverage_ratio(record, body, frame) for record in records]
         self.records = [record for record, ratio in zip(records, ratios, strict=True) if ratio]
         self.ratios = np.array([ratio for ratio in ratios if ratio])
         self.settings = np.array([_setting(r.shot, r.focal_length) for r in self.records]).reshape(-1, 3)
@@ -82,15 +117,28 @@ class Profile:
         self._curves, self._covariances = (maps @ terms)[..., 0], maps @ covariances @ maps.swapaxes(2, 3)
 
     @cached_property
-    def _surfaces(self) -> list[Surface]:
-        return [Surface(self.settings, self._curves[:, c], self._covariances[:, c]) for c in range(2)]
+    def _fit(self) -> tuple[list[Surface], Array]:
+        """Red's and blue's surfaces, and which records they follow."""
+        used = np.ones(len(self.records), bool)
+        while True:
+            surfaces = [
+                Surface(self.settings[used], self._curves[used, c], self._covariances[used, c])
+                for c in range(2)
+            ]
+            trusted = np.maximum(*(surface.distrust for surface in surfaces)) <= 1 / OUTVOTED
+            dissenter = lone_dissenter(surfaces, trusted) if np.sum(~used) < MOST_DISSENTERS else None
+            if dissenter is None:
+                if trusted.any():
+                    used[np.flatnonzero(used)[~trusted]] = False
+                return surfaces, used
+            used[np.flatnonzero(used)[dissenter]] = False
 
     @property
     def outvoted(self) -> list[bool]:
         """For each record, whether the others contradict it."""
         if len(self.records) < FEWEST_FOR_SURFACE:
             return [False] * len(self.records)
-        return list((np.maximum(*(s.distrust for s in self._surfaces)) > 1 / OUTVOTED).tolist())
+        return list((~self._fit[1]).tolist())
 
     @property
     def trusted(self) -> list[Record]:
@@ -99,8 +147,12 @@ class Profile:
 
     @property
     def usual_shot(self) -> Shot:
-        """Leaves aperture and distance unsaid, so that a prediction takes the photos' usual ones."""
-        return replace(self.records[0].shot, aperture=None, focus_distance=None)
+        """With the photos' middle aperture and distance."""
+        aperture, distance = (
+            float(np.median(known)) if len(known := column[~np.isnan(column)]) else None
+            for column in self.settings.T[1:]
+        )
+        return replace(self.records[0].shot, aperture=aperture, focus_distance=distance)
 
     def measured(self, index: int) -> list[Curve]:
         """One record's red and blue curves, in this frame."""
@@ -112,40 +164,46 @@ class Profile:
         to_terms = self._to_terms
         return Curve.from_terms(self.frame, to_terms @ coordinates, to_terms @ covariance @ to_terms.T)
 
-    def _nearest(self, setting: Array) -> tuple[list[tuple[Array, Array]], Array]:
+    def _nearest(self, setting: Array) -> _Guess:
         steps = np.abs(np.nan_to_num(_drifts(self.settings) - _drifts(setting)))
         doubts = np.trace(self._covariances, axis1=2, axis2=3).sum(axis=1)
-        best = np.lexsort((doubts, np.linalg.norm(steps, axis=1).round(2)))[0]
-        return list(zip(self._curves[best], self._covariances[best], strict=True)), steps[best]
+        best, count = np.lexsort((doubts, np.linalg.norm(steps, axis=1).round(2)))[0], len(steps)
+        fits = list(zip(self._curves[best], self._covariances[best], strict=True))
+        basis = f"from the nearest of {count} photo{'s' * (count > 1)}"
+        return _Guess(fits, steps[best], self.ratios[best], 1, basis)
+
+    def _on_surface(self, setting: Array) -> _Guess:
+        surfaces, used = self._fit
+        seen, wanted, lengths = _drifts(self.settings[used]), _drifts(setting), self.settings[used, 0]
+        beyond = np.fmax(np.fmin.reduce(seen) - wanted, wanted - np.fmax.reduce(seen))
+        apart = np.abs(np.log(lengths / setting[0]))
+        # A larger sensor vouches for the corners only near the focal lengths that it has seen.
+        ratio = self.ratios[used][apart <= apart.min() + math.log(WIDEST_GAP)].min()
+        basis = f"fitted to {len(lengths)} photos"
+        if beyond[0] <= 0 and apart.min() > math.log(WIDEST_GAP) / 2:
+            basis += f", though the nearest is at {lengths[apart.argmin()]:g} mm"
+        fits = [surface.at(setting) for surface in surfaces]
+        return _Guess(fits, np.nan_to_num(beyond).clip(0), ratio, len(lengths), basis)
 
     def predict(self, shot: Shot, focal_length: float, method: Method = "surface") -> Aberration:
-        setting, count = _setting(shot, focal_length), len(self.records)
-        if method == "nearest" or count < FEWEST_FOR_SURFACE:
-            fits, steps = self._nearest(setting)
-            basis, repeats = f"from the nearest of {count} photo{'s' * (count > 1)}", 1
-        else:
-            fits = [surface.at(setting) for surface in self._surfaces]
-            seen, wanted = _drifts(self.settings), _drifts(setting)
-            beyond = np.fmax(np.fmin.reduce(seen) - wanted, wanted - np.fmax.reduce(seen))
-            steps, basis, repeats = np.nan_to_num(beyond).clip(0), f"fitted to {count} photos", count
-        steps = np.append(steps, DRIFT_WITH_FRAME * max(math.log2(self.ratios.min()), 0))
-        drift = float(np.linalg.norm(steps))
-        curves = []
-        for coordinates, covariance in fits:
+        few = method == "nearest" or len(self.records) < FEWEST_FOR_SURFACE
+        guess = (self._nearest if few else self._on_surface)(_setting(shot, focal_length))
+        steps = {
+            f"at {focal_length:g} mm": guess.steps[0],
+            f"at f/{shot.aperture}": guess.steps[1],
+            f"focused at {shot.focus_distance} m": guess.steps[2],
+            "on so large a sensor": DRIFT_WITH_FRAME * max(math.log2(guess.ratio), 0),
+            "with this camera": 0 if self._processed_alike else DRIFT_WITH_PROCESSING,
+        }
+        drift, curves = math.hypot(*steps.values()), []
+        for coordinates, covariance in guess.fits:
             size = float(np.linalg.norm(coordinates))
-            variance = (drift * max(size, ORDINARY_SHIFT_PX)) ** 2 + (SHOT_TO_SHOT * size) ** 2 / repeats
+            variance = (drift * max(size, ORDINARY_SHIFT_PX)) ** 2 + (SHOT_TO_SHOT * size) ** 2 / guess.photos
             # Such changes are mostly in the curve's overall size and bend.
             shares = np.array([0.7, 0.2, 0.03, 0.01] + [0.01] * (TERMS - RADIAL_TERMS))
             curves.append(self._curve(coordinates, covariance + np.diag(variance * shares)))
-        reasons = (
-            f"at {focal_length:g} mm",
-            f"at f/{shot.aperture}",
-            f"focused at {shot.focus_distance} m",
-            "on so large a sensor",
-        )
-        unseen = [reason for reason, step in zip(reasons, steps, strict=True) if step > NOTABLE_DRIFT]
-        if unseen:
-            basis += f"; extrapolated, as none was taken {' or '.join(unseen)}"
+        unseen = " or ".join(reason for reason, step in steps.items() if step > NOTABLE_DRIFT)
+        basis = f"{guess.basis}; extrapolated, as none was taken {unseen}" if unseen else guess.basis
         return Aberration(curves[0], curves[1], self.records[0].aberration.domain, "predicted", basis)
 
 

@@ -35,7 +35,7 @@ SCHEMA = (
         width INTEGER NOT NULL, height INTEGER NOT NULL, pixel_aspect REAL NOT NULL,
         file_name TEXT, file_hash TEXT, content_hash TEXT NOT NULL UNIQUE,
         terms BLOB NOT NULL, covariance BLOB NOT NULL)""",
-    "CREATE INDEX by_setting ON measurements (lens, domain, cell, uncertainty_px, focal_length)",
+    "CREATE INDEX by_setting ON measurements (lens, domain, cell, uncertainty_px, focal_length, camera)",
     "CREATE INDEX by_file ON measurements (file_hash)",
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {SCHEMA_VERSION}",
@@ -238,10 +238,13 @@ class Store:
             )
         )
 
-    def records(self, lens: Lens, domain: Domain, near: int | None = None) -> list[Record]:
-        """All of a lens's records, or a good spread of them that favours the cell `near`."""
-        where = "FROM measurements WHERE lens = ? AND domain = ?"
-        counts = dict(self._rows(f"SELECT cell, count(*) {where} GROUP BY cell", lens.id, domain))
+    def records(
+        self, lens: Lens, domain: Domain, near: int | None = None, camera: str | None = None
+    ) -> list[Record]:
+        """All of a lens's records, or one camera's; of many, a good spread that favours the cell `near`."""
+        where = "FROM measurements WHERE lens = ? AND domain = ?" + " AND camera = ?" * bool(camera)
+        keys = (lens.id, domain, _text(camera)) if camera else (lens.id, domain)
+        counts = dict(self._rows(f"SELECT cell, count(*) {where} GROUP BY cell", *keys))
         cells = sorted(counts)
         if len(cells) > MOST_RECORDS:
             spread = {
@@ -262,7 +265,7 @@ class Store:
             return [
                 _record(row, lens, domain, frames)
                 for cell in cells
-                for row in self._connect("rw").execute(query, (lens.id, domain, cell, each))
+                for row in self._connect("rw").execute(query, (*keys, cell, each))
             ]
 
 

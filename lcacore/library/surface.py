@@ -39,7 +39,7 @@ class Surface:
     """`settings` is (n, 3): focal length, f-number and focus distance, with NaN for unknown."""
 
     def __init__(self, settings: Array, curves: Array, covariances: Array) -> None:
-        self.curves, self.covariances = curves, covariances
+        self.settings, self.curves, self.covariances = settings, curves, covariances
         axes = _axes(settings)
         known = np.isfinite(axes)
         self.lowest = np.where(known, axes, np.inf).min(axis=0)
@@ -64,16 +64,17 @@ class Surface:
         series *= 1 + (np.abs(zoom)[:, None] - 1).clip(0) * np.arange(FOCAL_DEGREE + 1) ** 2
         return np.column_stack([series, stop, near, stop * zoom, near * zoom, stop * stop])
 
+    def term_sizes(self, decay: float, side: float, swing: float = 1.0) -> Array:
+        """The size expected of each term of the series, in units of the shift's own."""
+        width = min((self.highest[0] - self.lowest[0]) / math.log(3), 1.5)
+        series = [3.0, *(swing * width * (decay * width) ** power for power in range(FOCAL_DEGREE))]
+        return np.array([*series, side, side, side * width / 2, side * width / 2, side / 3])
+
     def _priors(self) -> list[Array]:
         size = np.quantile(np.abs(self.curves), 0.7, axis=0)
         size = np.hypot(size, SMALLEST_PRIOR_PX + 0.05 * np.linalg.norm(size))
-        width = min((self.highest[0] - self.lowest[0]) / math.log(3), 1.5)
-        priors = []
-        for decay, side in itertools.product(FOCAL_DECAYS, SIDE_EFFECTS):
-            series = [3.0, *(width * (decay * width) ** power for power in range(FOCAL_DEGREE))]
-            scales = np.array([*series, side, side, side * width / 2, side * width / 2, side / 3])
-            priors.append(np.outer(scales, size).ravel())
-        return priors
+        kinds = itertools.product(FOCAL_DECAYS, SIDE_EFFECTS)
+        return [np.outer(self.term_sizes(*kind), size).ravel() for kind in kinds]
 
     def _solve(self, weights: Array, priors: list[Array]) -> None:
         """Fit with the prior that predicts the photos best."""
@@ -134,6 +135,9 @@ class Surface:
         """The curve and covariance at a setting."""
         basis = self._basis(setting[None])[0]
         covariance = (np.outer(basis, basis).ravel() @ self.posterior).reshape(TERMS, TERMS)
+        # An unknown aperture or distance may have been any of the photos'.
+        misses = (self._basis(np.where(np.isnan(setting), self.settings, setting)) - basis) @ self.mean
+        covariance += misses.T @ misses / len(misses)
         return basis @ self.mean, covariance + self.scatter**2 * np.eye(TERMS)
 
 

@@ -19,10 +19,10 @@ from lcacore.correct.response import Response, find_response
 from lcacore.errors import LcaError, LibraryError
 from lcacore.estimate import measure
 from lcacore.files import Header, read_header
-from lcacore.files.limits import check_size
 from lcacore.files.metadata import metadata_from_tags
 from lcacore.files.shot import read_shot
 from lcacore.library.fusion import combine, if_sure_enough
+from lcacore.limits import check_size
 from lcacore.model import TERMS, Aberration, Array, Curve, Frame, reoriented
 from lcacore.photo import BLUE, RED, Photo, Shot, frame_of, tones_of
 

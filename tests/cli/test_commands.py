@@ -228,3 +228,12 @@ def test_a_cropped_picture_s_coefficients_are_not_exported(tmp_path):
     assert line["framing"] == "cropped"
     (tmp_path / "c.json").write_text(json.dumps(line))
     assert "cropped" in lca("lensfun", "export", "c.json", "--allow-jpeg", code=1).stderr
+
+
+def test_overruling_a_file_s_lens_is_said(tmp_path):
+    write_raw(tmp_path / "a.dng")
+    assert (
+        f"overruled the lens named in 1 photo ({SHOT.lens})" in lca("learn", ".", "--lens", "Helios").stderr
+    )
+    far = ("--lens", "Helios", "--focal-length", 58)
+    assert "too unsure for `lca correct`" in lca("lookup", "a.dng", *far).stdout

@@ -7,7 +7,7 @@ from lcacore import Aberration, correct
 from lcacore.correct import mosaic
 from lcacore.photo import colour_map
 from lcacore.simulate import BAYER, BLACK, WHITE, XTRANS, Shape, expose, render
-from tests.support.scenes import PERFECT, SMALL, STRONG, shapes
+from tests.support.scenes import PERFECT, SMALL, STRONG, shapes, true_shift
 
 PATTERNS = {
     "RGGB": BAYER,
@@ -70,6 +70,18 @@ def test_the_borders_are_no_worse_than_they_were(pattern):
         assert rms((after - perfect)[edge]) < rms((before - perfect)[edge])
     flat = expose(np.full((*SMALL[::-1], 3), (0.6, 0.4, 0.2)), pattern, electrons=1e12)
     assert np.abs(correct(flat, TRUTH).pixels.astype(int) - flat.pixels).max() <= 2
+
+
+@both_kinds
+def test_a_gradient_gets_no_line_along_the_border(pattern):
+    def slope(lens):
+        y, x = np.indices(SMALL[::-1], float)
+        shifts = [true_shift(curve, (0, 0), *SMALL, x, y) for curve in (lens.red, PERFECT.red, lens.blue)]
+        return np.dstack([0.4 + 0.2 * np.sin((x - s[..., 0] + y - s[..., 1]) / 12) for s in shifts])
+
+    before, after, perfect = mosaics(slope, pattern)
+    for edge in (np.s_[:1], np.s_[-1:], np.s_[:, :1], np.s_[:, -1:]):
+        assert rms((after - perfect)[edge]) < 0.8 * rms((before - perfect)[edge])
 
 
 @both_kinds

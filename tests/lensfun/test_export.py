@@ -24,7 +24,7 @@ from lensfun_export.refit import Poly3
 from lensfun_export.submission import submission
 from tests.support import needs
 from tests.support.cli import lca
-from tests.support.samples import SHOT, fill_library, record, write_raw, zoom
+from tests.support.samples import SHOT, fill_library, record, write_raw, zoom, zoom_lens
 from tests.support.scenes import SMALL, STRONG, true_shift
 
 STOCK = """<lensdatabase version="1">
@@ -350,10 +350,8 @@ def test_a_lens_is_found_with_and_without_the_maker_that_darktable_adds(
         (stock / "slr-acme.xml").write_text(STOCK.replace(ACME.lens, written))
     fill_library(zoom(replace(ACME, lens=by_darktable)))
     lca("lensfun", "install", "--database", stock)
-    files = [str(stock / "slr-acme.xml"), str(user_folder() / "lca.xml")]
-    database = lensfunpy.Database(paths=files, load_common=False, load_bundled=False)
     for name in (written, by_darktable):
-        lens = database.find_lenses(database.find_cameras("Acme", "Full")[0], None, name)[0]
+        lens = installed_lens(stock, replace(ACME, lens=name))
         assert (len(lens.calib_tca) >= 4, bool(lens.calib_distortion)) == (True, in_stock)
 
 
@@ -365,3 +363,55 @@ def test_a_phone_s_second_lens_is_not_given_to_its_first():
     fill_library([phone("6mm f/2.4", 6), phone("4.25mm f/1.8", 4.25)])
     assert "another of its lenses" in lca("lensfun", "install", code=1).stderr
     assert [line.get("focal") for line in etree.parse(user_folder() / "lca.xml").iter("tca")] == ["4.25"]
+
+
+def installed_lens(stock, shot):
+    files = [str(stock / "slr-acme.xml"), str(user_folder() / "lca.xml")]
+    database = lensfunpy.Database(paths=files, load_common=False, load_bundled=False)
+    return database.find_lenses(database.find_cameras(shot.maker, shot.camera)[0], None, shot.lens)[0]
+
+
+def test_a_partly_learned_zoom_is_not_corrected_far_from_its_photos(stock):
+    shot = replace(ACME, lens="Bolt 18-135mm f/4", focal_range=(18, 135))
+    fill_library(zoom(shot, (35,)))
+    exported = lca("lensfun", "export", "--database", stock)
+    assert exported.stdout.count("<tca") == 1
+    assert "Warning: nothing was measured near 18 and 135 mm" in exported.stderr
+    said = lca("lensfun", "install", "--database", stock).stdout
+    assert ("fades out" in said, "learn a photo at 18, 25, 55, 86, 135 mm" in said) == (True, True)
+    lens = installed_lens(stock, shot)
+    red = {f: lens.interpolate_tca(f).terms[0] - 1 for f in (18, 35, 60, 135)}
+    assert red == pytest.approx({18: 0, 35: zoom_lens(35).red[0] - 1, 60: 0, 135: 0}, abs=3e-6)
+
+
+def test_a_zoom_behind_a_teleconverter_is_found(stock, tmp_path):
+    shot = replace(ACME, lens="Bolt 70-200mm f/4 + 1.4x", focal_length=280)
+    lca("learn", write_raw(tmp_path / "a.dng", shot=shot))
+    lca("lensfun", "install", "--database", stock)
+    assert installed_lens(stock, shot).interpolate_tca(280).terms[0] > 1
+    assert "at 98" in lca("lensfun", "submission", "--database", stock, "-o", tmp_path, code=1).stderr
+
+
+def test_install_remembers_a_match_until_another_is_given(stock):
+    shot = replace(ACME, lens="Acme 70-300mm f/4-5.6", focal_length=70, focal_range=(70, 300))
+    fill_library([record(shot, LENS)])
+    lca("lensfun", "install", "--database", stock, code=1)
+    for choice in (["--match", "Acme 70-300mm f/4-5.6 IS"], []):
+        assert (
+            "Lensfun's 'Acme 70-300mm f/4-5.6 IS'"
+            in lca("lensfun", "install", "--database", stock, *choice).stdout
+        )
+    lca("lenses", "forget", 1)
+    fill_library([record(replace(ACME, lens="Other--50mm", focal_length=50, focal_range=None), LENS)])
+    for choice in (["--match", ACME.lens], ["--match", "new"]):
+        assert (
+            f"Kept from before: {shot.lens} ("
+            in lca("lensfun", "install", "--database", stock, *choice).stdout
+        )
+    assert len(etree.parse(user_folder() / "lca.xml").findall("lens")) == 2
+
+
+def test_copies_of_one_photo_count_once(stock, tmp_path):
+    shot = replace(ACME, lens="Bolt 24mm f/2")
+    copies = [shutil.copy(write_raw(tmp_path / "a.dng", shot=shot), tmp_path / "b.dng"), tmp_path / "a.dng"]
+    assert "from 1 photo," in lca("lensfun", "export", *copies, "--database", stock).stderr

@@ -7,7 +7,8 @@ import lcacore
 from lcacore import Library, Photo, measure
 from lcacore.library import predict
 from lcacore.library.coverage import missing_focal_lengths
-from lcacore.library.fusion import combine
+from lcacore.library.fusion import combine, if_sure_enough
+from lcacore.library.profile import own_profile
 from lcacore.library.store import Store
 from lcacore.model import Frame
 from lcacore.simulate import Lens, expose
@@ -78,6 +79,70 @@ def test_one_bad_photo_does_not_move_the_surface(store, where):
     assert FRAME.rms(predict(store, at(where), FRAME, "sensor").red.terms - before.red.terms) < 0.01
 
 
+@pytest.mark.parametrize(
+    ("good", "where"), [((18, 24, 55), 35), ((18, 24, 29, 55), 35), ((18, 21, 24, 29, 35, 45), 55)]
+)
+def test_a_bad_photo_that_has_its_focal_length_to_itself_is_left_out(store, good, where):
+    add(store, zoom(SHOT, good))
+    before = predict(store, at(where), FRAME, "sensor")
+    add(store, [record(at(where), Lens((0.998, 0, 0, 0), (1.002, 0, 0, 0)), error_px=0.002)])
+    after = predict(store, at(where), FRAME, "sensor")
+    assert FRAME.rms(after.red.terms - before.red.terms) < 0.01
+    assert ("extrapolated" in after.message) == (where == 55)
+
+
+@pytest.mark.parametrize("power", [-3, -1, 1, 2])
+@pytest.mark.parametrize("lengths", [(18, 24, 35, 55), (18, 35, 70, 200)])
+def test_no_photo_of_a_zoom_that_changes_quickly_is_left_out(lengths, power):
+    sizes = np.array(lengths, float) ** power
+    lenses = [Lens((0.9999 + 0.001 * s, 0, 0, 0), (1 - 0.0006 * s, 0, 0, 0)) for s in sizes / sizes.max()]
+    assert not any(
+        own_profile([record(at(f), lens) for f, lens in zip(lengths, lenses, strict=True)]).outvoted
+    )
+
+
+def test_a_prediction_is_applied_only_near_a_learned_focal_length(store):
+    add(store, zoom(SHOT, (18,)))
+    statuses = [if_sure_enough(predict(store, at(f), FRAME, "sensor")).status for f in (18, 22, 32)]
+    assert statuses == ["predicted", "predicted", "unmeasurable"]
+
+
+def test_a_wide_gap_is_said(store):
+    add(store, zoom(SHOT, (18, 19, 55)))
+    messages = [predict(store, at(f), FRAME, "sensor").message for f in (21, 35)]
+    assert ["the nearest is at 55 mm" in message for message in messages] == [False, True]
+
+
+def test_an_unknown_distance_is_doubted_if_it_matters(store):
+    distances = (0.3, 0.5, 1, 3, 100)
+    add(store, [record(at(50, focus_distance=d), Lens((1.0008 - 0.0002 / d, 0, 0, 0))) for d in distances])
+    known, unknown = (predict(store, at(50, focus_distance=d), FRAME, "sensor").red for d in (100, None))
+    assert known.uncertainty_px < 0.05
+    assert FRAME.rms(known.terms - unknown.terms) < 2 * unknown.uncertainty_px
+
+
+def test_a_camera_s_own_jpegs_count_before_another_s(store):
+    add(store, zoom(SHOT, (24,) * 300, domain="rendered"))
+    new = at(24, camera="Corrects its JPEGs")
+    assert "none was taken with this camera" in predict(store, new, FRAME, "rendered").message
+    add(store, [record(new, Lens(), error_px=0.02, domain="rendered")])
+    assert predict(store, new, FRAME, "rendered").red.peak_px == pytest.approx(0)
+    assert max(errors(predict(store, SHOT, FRAME, "rendered"), zoom_lens(24))) < 0.005
+
+
+def test_a_square_picture_is_the_middle_of_the_sensor(store):
+    add(store, zoom(SHOT, (24,), size=(4272, 2848), decentring=(5e-5, 0, 0, 4e-5, 0, 0)))
+    whole, square = (predict(store, SHOT, Frame(width, 2848), "sensor").red for width in (4272, 2848))
+    assert square.shift(0, 0) == pytest.approx(whole.shift((4272 - 2848) / 2, 0), abs=0.001)
+
+
+def test_a_larger_sensor_vouches_only_for_its_own_focal_lengths(store):
+    full = {"crop_factor": 1.0, "camera": "Full"}
+    add(store, [*zoom(SHOT, (45, 50, 55)), *zoom(at(18, **full), (18,))])
+    messages = [predict(store, at(f, **full), FRAME, "sensor").message for f in (18, 55)]
+    assert ["so large a sensor" in message for message in messages] == [False, True]
+
+
 def test_few_photos_give_the_nearest(store):
     add(store, zoom(SHOT, (18, 55)))
     predicted = predict(store, at(20), FRAME, "sensor")
@@ -144,6 +209,9 @@ def test_evidence_is_combined_by_its_uncertainty():
     assert both.red.uncertainty_px == pytest.approx(0.2 * 0.1 / np.hypot(0.2, 0.1))
     own = one(1.0005, 0.01)
     assert combine(own, replace(one(0.9995, 0.01), status="predicted")) is own
+    # Too soft to be measured, but not too soft to rule out large fringes.
+    soft = replace(one(1, 0.13), status="unmeasurable")
+    assert combine(soft, replace(one(1.001, 0.01), status="predicted")) is soft
 
 
 def test_a_foggy_photo_is_helped(tmp_path):
