@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+from collections import Counter
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +13,9 @@ import click
 from lcacli import options, terminal
 
 if TYPE_CHECKING:
-    from lcacore.library.store import Lens, Store
+    from lcacore.library.profile import Profile
+    from lcacore.library.store import Lens, Record, Store
+    from lcacore.model import Domain
 
 KINDS: dict[Any, str] = {"sensor": "raw", "rendered": "JPEG"}
 
@@ -48,17 +52,27 @@ def find_lens(store: Store, query: str) -> Lens:
     return matches[0]
 
 
-def _summary(store: Store, lens: Lens) -> dict[str, Any]:
+def _profiles(store: Store, lens: Lens) -> dict[Domain, tuple[list[Record], Profile]]:
+    from lcacore.library.profile import own_profile
+
+    by_domain = {domain: store.records(lens, domain) for domain in KINDS}
+    return {domain: (records, own_profile(records)) for domain, records in by_domain.items() if records}
+
+
+def _summary(
+    store: Store, lens: Lens, profiles: dict[Domain, tuple[list[Record], Profile]]
+) -> dict[str, Any]:
     from lcacore.library.coverage import missing_focal_lengths
 
     domains = {}
-    for domain in KINDS:
-        if counts := store.photo_counts(lens, domain):
-            domains[domain] = {
-                "photos": sum(counts.values()),
-                "focal_lengths": sorted(counts),
-                "missing_focal_lengths": missing_focal_lengths(counts, lens.focal_range),
-            }
+    for domain, (_, profile) in profiles.items():
+        counts = Counter(store.photo_counts(lens, domain))
+        wrong = Counter(record.focal_length for record in compress(profile.records, profile.outvoted))
+        domains[domain] = {
+            "photos": counts.total(),
+            "focal_lengths": sorted(counts),
+            "missing_focal_lengths": missing_focal_lengths(counts - wrong, lens.focal_range),
+        }
     return {
         "format_version": 1,
         "id": lens.id,
@@ -105,7 +119,7 @@ def lenses(library: Path | None, as_json: bool) -> None:
     with opened(library) as store:
         known = store.lenses()
         for lens in known:
-            summary = _summary(store, lens)
+            summary = _summary(store, lens, _profiles(store, lens))
             terminal.result_json(summary) if as_json else _describe(lens, summary)
     if not known:
         terminal.note("The lens library is empty. Fill it with `lca learn FOLDER`.")
@@ -118,15 +132,14 @@ def lenses(library: Path | None, as_json: bool) -> None:
 def show(lens: str, output: Path | None, library: Path | None, as_json: bool) -> None:
     """Show the photos behind one lens. LENS is its number, or part of its name."""
     from lcacore.coefficients import to_json
-    from lcacore.library.profile import own_profile
 
     with opened(_inherited("library", library)) as store:
         found = find_lens(store, lens)
-        summary = _summary(store, found)
-        records = {domain: store.records(found, domain) for domain in summary["domains"]}
-    photos, profiles = [], {domain: own_profile(known) for domain, known in records.items()}
-    for domain_records, profile in zip(records.values(), profiles.values(), strict=True):
-        outvoted = {id(record) for record, out in zip(profile.records, profile.outvoted, strict=True) if out}
+        known = _profiles(store, found)
+        summary = _summary(store, found, known)
+    photos, profiles = [], {domain: profile for domain, (_, profile) in known.items()}
+    for domain_records, profile in known.values():
+        outvoted = set(map(id, compress(profile.records, profile.outvoted)))
         photos += [
             {
                 "file": record.file_name,

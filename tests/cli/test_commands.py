@@ -10,7 +10,7 @@ import pytest
 import lcacore
 from tests.support import needs
 from tests.support.cli import lca, records
-from tests.support.samples import SHOT, write_blank_raw, write_picture, write_raw
+from tests.support.samples import SHOT, fill_library, record, write_blank_raw, write_picture, write_raw, zoom
 from tests.support.scenes import PERFECT, STRONG
 
 
@@ -237,3 +237,9 @@ def test_overruling_a_file_s_lens_is_said(tmp_path):
     )
     far = ("--lens", "Helios", "--focal-length", 58)
     assert "too unsure for `lca correct`" in lca("lookup", "a.dng", *far).stdout
+
+
+def test_a_wrong_photo_does_not_fill_a_gap():
+    fill_library([*zoom(SHOT, (18, 24, 55)), record(replace(SHOT, focal_length=35), STRONG)])
+    assert "still needs a photo at 36 mm" in lca("lenses").stdout
+    assert [photo["outvoted"] for photo in records("lenses", "show", 1)[0]["photos"]] == [0, 0, 1, 0]
