@@ -42,8 +42,9 @@ def _exports(settings: dict[str, Any], installing: bool = False) -> tuple[Databa
     from lcacli.lensfun_sources import gather
     from lensfun_export.database import Database
     from lensfun_export.errors import ExportError
-    from lensfun_export.export import export_lens
-    from lensfun_export.install import earlier_choice
+    from lensfun_export.export import Earlier, export_lens
+    from lensfun_export.install import choices_in, installed_entries
+    from lensfun_export.matching import unknown_mounts
     from lensfun_export.xml_files import key_of
 
     overrides = {key: settings[key] for key in ("lens", "focal_length", "crop_factor")}
@@ -55,6 +56,9 @@ def _exports(settings: dict[str, Any], installing: bool = False) -> tuple[Databa
     database = Database(settings["database"])
     for problem in database.problems:
         terminal.note(problem)
+    installed = installed_entries() if installing else []
+    shots = (record.shot for records in lenses for record in records)
+    earlier = Earlier(choices_in(installed), unknown_mounts(database, shots, installed))
     exports: list[Export] = []
     for records in sorted(lenses, key=len, reverse=True):
         name, raws = records[0].shot.lens, [r for r in records if r.aberration.domain == "sensor"]
@@ -65,10 +69,14 @@ def _exports(settings: dict[str, Any], installing: bool = False) -> tuple[Databa
                     f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; "
                     f"learn some raws{way_out}"
                 )
-            choice = settings["match"] or (earlier_choice(records[0].shot) if installing else None)
-            strength = settings.get("strength", 1.0)
             made = export_lens(
-                database, raws or records, strength, choice, settings["mount"], fade=installing
+                database,
+                raws or records,
+                settings.get("strength", 1.0),
+                settings["match"],
+                settings["mount"],
+                fade=installing,
+                earlier=earlier,
             )
         except ExportError as error:
             terminal.note(str(error))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from lxml import etree
 
@@ -14,7 +14,9 @@ from lcacore.library.coverage import missing_focal_lengths
 from lcacore.library.profile import Profile
 from lcacore.library.store import Record
 from lcacore.photo import Shot
+from lcacore.storage import printable
 from lensfun_export.database import Database
+from lensfun_export.errors import ExportError
 from lensfun_export.matching import Match, find_match
 from lensfun_export.refit import radius_unit
 from lensfun_export.tca_lines import Lines, tca_lines
@@ -123,6 +125,36 @@ def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
     _keep_named_range(entry, [float(line.get("focal", "0")) for line in lines.elements])
 
 
+@dataclass(frozen=True)
+class Earlier:
+    """What is known without asking: matches by lens and then camera, and new cameras' mounts."""
+
+    choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    mounts: Mapping[str, str] = field(default_factory=dict)
+
+
+def _match_each(
+    database: Database, examples: list[Record], choice: str | None, mount: str | None, earlier: Earlier
+) -> list[Match]:
+    """A chosen entry need not fit every body; the others fall back on earlier choices, then on none."""
+    matches, refusals = [], []
+    for example in examples:
+        shot, camera = example.shot, printable(example.shot.camera or "")
+        chosen = earlier.choices.get(printable(shot.lens or ""), {})
+        for attempt in (*filter(None, (choice, chosen.get(camera), *chosen.values())), None):
+            try:
+                frame, its_mount = example.aberration.frame, mount or earlier.mounts.get(camera)
+                matches.append(find_match(database, shot, frame, attempt, its_mount))
+                break
+            except ExportError as error:
+                refusals.append(error)
+        else:
+            raise refusals[0 if choice and not matches else -1]
+    if choice and not any(match.choice == choice for match in matches):
+        raise refusals[0]
+    return matches
+
+
 def export_lens(
     database: Database,
     records: Sequence[Record],
@@ -130,6 +162,7 @@ def export_lens(
     choice: str | None = None,
     mount: str | None = None,
     fade: bool = False,
+    earlier: Earlier | None = None,
 ) -> list[Export]:
     """One entry for each that Lensfun picks, over the bodies that the lens was measured on."""
     bodies = Counter(record.shot.camera for record in records)
@@ -137,7 +170,7 @@ def export_lens(
         max((r for r in records if r.shot.camera == body), key=lambda r: r.aberration.frame.radius)
         for body, _ in bodies.most_common()
     ]
-    matches = [find_match(database, r.shot, r.aberration.frame, choice, mount) for r in examples]
+    matches = _match_each(database, examples, choice, mount, earlier or Earlier())
     # Lensfun's figure for a sensor's size is better than one worked out from EXIF. A body's own
     # figures still tell a cropped mode from its full frame.
     corrections = {

@@ -22,6 +22,7 @@ from lensfun_export.xml_files import (
     SECTION_ORDER,
     Element,
     comment,
+    element,
     is_comment,
     is_ours,
     key_of,
@@ -65,7 +66,7 @@ def check_platform(platform: str = sys.platform) -> None:
         )
 
 
-def _installed() -> list[Element]:
+def installed_entries() -> list[Element]:
     path = our_file()
     return [e for e in read_database_file(path) if e.tag in SECTION_ORDER] if path.exists() else []
 
@@ -82,10 +83,23 @@ def _names(shot: Shot) -> dict[str, str | None]:
     return {"lens": printable(shot.lens or ""), "camera": printable(shot.camera or "")}
 
 
-def earlier_choice(shot: Shot) -> str | None:
-    """The user's answer when this lens was last installed."""
-    notes = (note for note in map(_note_in, _installed()) if note.get("lens") == _names(shot)["lens"])
-    return next((str(note["match"]) for note in notes if note.get("match")), None)
+def choices_in(installed: list[Element]) -> dict[str, dict[str, str]]:
+    """The matches that the user gave, by lens and then camera."""
+    choices: dict[str, dict[str, str]] = {}
+    for note in map(_note_in, installed):
+        if note.get("match"):
+            choices.setdefault(str(note.get("lens")), {})[str(note.get("camera"))] = str(note["match"])
+    return choices
+
+
+def _fit_to_camera(entry: Element, export: Export) -> None:
+    """When a new camera's real mount becomes known, its earlier lenses must go on fitting it."""
+    mount, mounts = export.match.camera.findtext("mount"), entry.findall("mount")
+    is_its_lens = (
+        export.match.camera_is_new and _note_in(entry).get("camera") == _names(export.shot)["camera"]
+    )
+    if is_its_lens and mounts and mount not in [known.text for known in mounts]:
+        mounts[-1].addnext(element("lens", mount=mount or "")[0])
 
 
 def install(exports: Sequence[Export]) -> tuple[Path, list[str]]:
@@ -94,11 +108,13 @@ def install(exports: Sequence[Export]) -> tuple[Path, list[str]]:
     # Under another match, the lens's old entry would stay beside the new one, and might hide it.
     earlier = [
         entry
-        for entry in _installed()
+        for entry in installed_entries()
         if key_of(entry) not in keys
         and not any(names.items() <= _note_in(entry).items() for names in renewed)
     ]
     for export, names in zip(exports, renewed, strict=True):
+        for entry in earlier:
+            _fit_to_camera(entry, export)
         # An XML comment cannot hold two dashes in a row.
         note = json.dumps(names | {"match": export.match.choice}).replace("--", r"-\u002d")
         export.match.entry.insert(0, comment(NOTE + note))

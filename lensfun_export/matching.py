@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -66,7 +67,6 @@ class Match:
     camera_is_new: bool
     entry: Element
     stock: Element | None
-    mount_is_invented: bool = False
     notes: list[str] = field(default_factory=list)
     choice: str | None = None
 
@@ -91,33 +91,61 @@ def lensfun_picks(database: Database, camera: Element, name: str) -> list[tuple[
     return sorted(database.search(camera, None), key=lambda pair: len(name_of(pair[1], "model")))[:1]
 
 
-def _new_camera(database: Database, shot: Shot, mount: str | None) -> tuple[Element, bool]:
+def _invented_mount(maker: str) -> str:
+    return f"{printable(maker).title()} mount"
+
+
+def has_invented_mount(camera: Element) -> bool:
+    return camera.findtext("mount") == _invented_mount(name_of(camera, "maker"))
+
+
+def _maker_of(shot: Shot) -> str:
+    return printable(shot.maker or (shot.camera or "").split()[0])
+
+
+def _mount_by_lens(database: Database, shot: Shot) -> str | None:
+    """Lensfun's generic cameras take every lens, and a lens that it knows tells the mount."""
+    generic = [c for c in database.all("camera") if c.findtext("mount") == "Generic"]
+    body = min(generic, key=lambda camera: abs(crop_of(camera) - (shot.crop_factor or 1)), default=None)
+    found = [] if body is None else database.search(body, shot.lens)
+    mounts = [m.text or "" for _, entry in found[:1] for m in entry.findall("mount")]
+    return max(mounts, key=lambda name: len(words(name) & words(_maker_of(shot))), default=None)
+
+
+def _new_camera(database: Database, shot: Shot, mount: str | None) -> Element:
     assert shot.camera is not None
     if shot.crop_factor is None:
         raise ExportError(
             f"{shot.lens}: Lensfun does not know the {shot.camera}, and the photos do not give "
             "its sensor size; add --crop-factor"
         )
-    maker = shot.maker or shot.camera.split()[0]
+    maker = _maker_of(shot)
     if mount is None and shot.fixed_lens:
         mount = "".join(re.findall(r"[a-z]+", maker.lower())[:1] or ["fixed"]) + re.sub(
             r"\W", "", shot.camera
         )
-    elif mount is None:
-        # Lensfun's generic cameras take every lens, and a lens that it knows tells the mount.
-        generic = [c for c in database.all("camera") if c.findtext("mount") == "Generic"]
-        body = min(generic, key=lambda camera: abs(crop_of(camera) - (shot.crop_factor or 1)), default=None)
-        found = [] if body is None else database.search(body, shot.lens)
-        mounts = [m.text or "" for _, entry in found[:1] for m in entry.findall("mount")]
-        mount = max(mounts, key=lambda name: len(words(name) & words(maker)), default=None)
-    camera = element(
+    return element(
         "camera",
         maker=maker,
         model=shot.camera,
-        mount=mount or f"{maker.title()} mount",
+        mount=mount or _mount_by_lens(database, shot) or _invented_mount(maker),
         cropfactor=f"{shot.crop_factor:g}",
     )
-    return camera, mount is None
+
+
+def unknown_mounts(database: Database, shots: Iterable[Shot], installed: Iterable[Element]) -> dict[str, str]:
+    """Real mounts for cameras that Lensfun lacks: as they were installed, or as any of their lenses tells."""
+    mounts = {
+        name_of(entry, "model"): entry.findtext("mount") or ""
+        for entry in installed
+        if entry.tag == "camera" and not has_invented_mount(entry)
+    }
+    for shot in {(shot.camera, shot.lens): shot for shot in shots if not shot.fixed_lens}.values():
+        name = printable(shot.camera or "")
+        is_open = name and name not in mounts and database.camera(shot.maker, name) is None
+        if is_open and (mount := _mount_by_lens(database, shot)):
+            mounts[name] = mount
+    return mounts
 
 
 def _lens_maker(database: Database, shot: Shot, camera: Element) -> str:
@@ -209,9 +237,9 @@ def find_match(
     assert shot.lens is not None
     if shot.camera is None:
         raise ExportError(f"{shot.lens}: the photos do not name their camera, which Lensfun needs")
-    camera, invented = database.camera(shot.maker, shot.camera), False
+    camera = database.camera(shot.maker, shot.camera)
     if camera is None:
-        camera, invented = _new_camera(database, shot, mount)
+        camera = _new_camera(database, shot, mount)
         database.add(camera)
     is_new = key_of(camera) not in database.origins
     found, notes = lensfun_picks(database, camera, shot.lens), []
@@ -249,4 +277,4 @@ def find_match(
             alias = etree.Element("model", lang=ALIAS_LANGUAGE)
             alias.text = printable(shot.lens)
             entry.findall("model")[-1].addnext(alias)
-    return Match(camera, is_new, entry, stock, invented, notes, choice)
+    return Match(camera, is_new, entry, stock, notes, choice)

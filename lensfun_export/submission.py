@@ -11,7 +11,7 @@ from lcacore.library.coverage import missing_focal_lengths
 from lensfun_export.database import Database, words
 from lensfun_export.errors import ExportError
 from lensfun_export.export import ATTRIBUTION, DECENTRED_PX, Export
-from lensfun_export.matching import is_compact
+from lensfun_export.matching import has_invented_mount, is_compact
 from lensfun_export.xml_files import MARK, Element, document, key_of, name_of
 
 FEWEST_PHOTOS = 3
@@ -53,7 +53,7 @@ def _refuse_thin(export: Export) -> None:
             f"{export.shot.lens}: there is too little data to submit. It needs {' and '.join(needs)}: "
             f"shoot {SHOOT}, then run `lca learn`"
         )
-    if export.match.mount_is_invented:
+    if has_invented_mount(export.match.camera):
         raise ExportError(
             f"{export.shot.lens}: Lensfun does not know the {export.shot.camera}; "
             "give its mount with --mount (such as 'Nikon Z')"

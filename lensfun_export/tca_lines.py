@@ -31,8 +31,8 @@ MOST_MEASURED_LINES = 8
 PROBES = 48
 # Added lines are spaced evenly in a power of the focal length: nearly its logarithm, or its inverse.
 SPACING_POWERS = (0.1, -1.0)
-# Among Lensfun's own zooms, a line used up to this ratio away helps six times in seven, and at
-# WIDEST_GAP it harms as often as it helps.
+# Among Lensfun's own zooms, a line used up to this ratio away helps six times in seven, and beyond
+# WIDEST_GAP it harms more often than it helps.
 SAFE_REACH = 1.3
 
 

@@ -193,8 +193,7 @@ def save(photo: Photo, path: str | os.PathLike[str], *, overwrite: bool = False)
     with replacing(path) as file:
         try:
             if kind != "dng" and photo.domain == "sensor":
-                if baggage.raw is not None and baggage.raw.dng is not None:
-                    photo = evenly_lit(photo, baggage.raw.dng)
+                photo = evenly_lit(photo, baggage.raw) if baggage.raw else photo
                 photo = photo if kind == "tiff" else develop(photo)
                 changes["Exif.Photo.ColorSpace"] = 1
             writer(file, photo, baggage, changes)

@@ -47,6 +47,8 @@ class DngSource:
     implied_white: int
     profiles: tuple[bytes, ...]
     left_behind: tuple[str, ...]
+    # Top, left, bottom and right. LibRaw's visible area can be a row and a column less.
+    active_area: tuple[int, ...]
 
     @property
     def rescaled(self) -> bool:
@@ -101,6 +103,13 @@ def _implied_white(page: Any) -> int:
     return int(_numbers(page.tags, dng_tags.LINEARISATION, 2**page.bitspersample - 1).max())
 
 
+def _active_area(page: Any) -> tuple[int, ...]:
+    area = _numbers(page.tags, dng_tags.ACTIVE_AREA, 0).astype(int).tolist()
+    return (
+        tuple(area) if len(area) == 4 and area[0] < area[2] and area[1] < area[3] else (0, 0, *page.shape[:2])
+    )
+
+
 def _profile_at(path: Path, start: int) -> bytes | None:
     """An extra camera profile is a small TIFF whose offsets count from its own start."""
     try:
@@ -138,6 +147,7 @@ def read_dng_source(path: Path) -> DngSource | None:
                 _implied_white(main),
                 tuple(filter(None, profiles)),
                 tuple(dict.fromkeys(filter(None, others))),
+                _active_area(main),
             )
     except Exception:
         # tifffile raises all manner of things on other raws, which LibRaw may still know.

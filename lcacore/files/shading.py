@@ -11,6 +11,7 @@ import numpy as np
 
 from lcacore.errors import ReadError
 from lcacore.files import dng_tags
+from lcacore.files.baggage import RawFrame
 from lcacore.files.dng_source import DngSource
 from lcacore.files.opcodes import FIX_VIGNETTE, GAIN_MAP, Opcode, damaged
 from lcacore.model import Array
@@ -106,19 +107,34 @@ def _interpolated(grid: Array, places: range, size: int, origin: float, spacing:
     return np.asarray(grid[below] * (1 - share) + grid[np.minimum(below + 1, len(grid) - 1)] * share)
 
 
-def _gains(found: GainMap, plane: int, rows: range, photo: Photo) -> Array:
+def _gains(found: GainMap, plane: int, rows: range, columns: range, size: tuple[int, int]) -> Array:
     grid = found.gains[..., min(plane - found.planes.start, found.gains.shape[2] - 1)]
-    by_row = _interpolated(grid, rows, photo.height, found.origin[0], found.spacing[0])
-    return _interpolated(by_row.T, found.columns, photo.width, found.origin[1], found.spacing[1]).T
+    by_row = _interpolated(grid, rows, size[0], found.origin[0], found.spacing[0])
+    return _interpolated(by_row.T, columns, size[1], found.origin[1], found.spacing[1]).T
 
 
-def evenly_lit(photo: Photo, dng: DngSource) -> Photo:
-    """The raw with its shading steps applied, as far as they can be read."""
-    sensor, maps = photo._sensor, []
-    assert sensor is not None
+def _within(places: range, start: int, stop: int) -> range:
+    """The places from `start` up to `stop`."""
+    later = places[len(range(places.start, start, places.step)) :]
+    return range(later.start, min(later.stop, stop), later.step)
+
+
+def _as_slice(places: range, start: int) -> slice:
+    return slice(places.start - start, places.stop - start, places.step)
+
+
+def evenly_lit(photo: Photo, frame: RawFrame) -> Photo:
+    """The raw with its DNG's shading steps applied, as far as they can be read."""
+    sensor, dng, maps = photo._sensor, frame.dng, []
+    if sensor is None or dng is None:
+        return photo
+    # Steps count rows and columns from the active area's corner.
+    corner, far_corner = dng.active_area[:2], dng.active_area[2:]
+    first_row, first_column = frame.top - corner[0], frame.left - corner[1]
+    size = far_corner[0] - corner[0], far_corner[1] - corner[1]
     for code, step in _steps(dng):
         with contextlib.suppress(ReadError):
-            maps.append((code, gain_map(step, photo.height, photo.width)))
+            maps.append((code, gain_map(step, *size)))
     if not maps:
         return photo
     pixels = np.empty_like(photo.pixels)
@@ -134,19 +150,17 @@ def evenly_lit(photo: Photo, dng: DngSource) -> Photo:
         black = np.array(sensor.black, np.float32)[colours]
         light = stored - black
         for code, found in maps:
-            rows = found.rows[len(range(found.rows.start, top, found.rows.step)) :]
-            rows = range(rows.start, min(rows.stop, bottom), rows.step)
-            if not (rows and found.columns):
-                continue
-            columns = slice(found.columns.start, found.columns.stop, found.columns.step)
-            area = slice(rows.start - top, rows.stop - top, rows.step), columns
-            for plane in found.planes:
+            rows = _within(found.rows, first_row + top, first_row + bottom)
+            columns = _within(found.columns, first_column, first_column + photo.width)
+            area = _as_slice(rows, first_row + top), _as_slice(columns, first_column)
+            for plane in found.planes if rows and columns else ():
+                gains = _gains(found, plane, rows, columns, size)
                 if pattern is None:
-                    light[(*area, plane)] *= _gains(found, plane, rows, photo)
+                    light[(*area, plane)] *= gains
                 elif code == dng_tags.OPCODES_3:
-                    light[area] *= np.where(colours[area] == plane, _gains(found, plane, rows, photo), 1)
+                    light[area] *= np.where(colours[area] == plane, gains, 1)
                 elif plane == 0:
-                    light[area] *= _gains(found, plane, rows, photo)
+                    light[area] *= gains
         light += black
         if stored.dtype.kind != "f":
             # What was clipped stays so, or a gain below 1 would tint the highlights.

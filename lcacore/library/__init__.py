@@ -75,9 +75,14 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
         known = "only another copy of" if copies else "no photos from"
         return unknown(f"the lens library has {known} {name}; add some with `lca learn`")
     cell = cell_of(focal_length, shot.aperture, shot.focus_distance)
-    # A spread of all cameras' JPEGs might miss this one's, which the profile prefers.
-    records = store.records(lens, domain, cell, shot.camera) if domain == "rendered" else []
-    records = records or store.records(lens, domain, cell)
+    records = store.records(lens, domain, cell)
+    if (
+        domain == "rendered"
+        and shot.camera
+        and (others := [r for r in records if r.shot.camera != shot.camera])
+    ):
+        # A spread of all cameras' JPEGs might miss this one's, which have the last word.
+        records = store.records(lens, domain, cell, shot.camera) + others
     if not records:
         return unknown(f"the lens library has no {KINDS[domain]} from {name}; add some with `lca learn`")
     profile = Profile(records, shot, frame)

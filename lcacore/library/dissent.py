@@ -21,6 +21,8 @@ ALONE = 0.3
 # the zoom, and how much single photos stray from it, with the odds of each.
 SWINGS = (0.25, 0.5, 1, 2, 4)
 STRAYS = {0.005: 0.2, 0.015: 0.3, 0.04: 0.3, 0.1: 0.15, 0.25: 0.045, 0.6: 0.005}
+# How much aperture and focus change the shift, with the odds. A lone close-up may be right.
+SIDES = {SIDE_EFFECTS[-1]: 0.8, 1.0: 0.2}
 # Shifts smaller than this many pixels count as this large.
 SMALLEST_SHIFT_PX = 0.05
 # A wrong photo may show anything within about this many typical shifts.
@@ -50,9 +52,9 @@ def lone_dissenter(surfaces: list[Surface], trusted: Array) -> int | None:
     # The first coordinate is the channel's magnification, which is most of any lens's shift.
     sizes = np.array([surface.curves[trusted, 0] for surface in surfaces])
     typical = max(float(np.median(np.linalg.norm(sizes, axis=0))), SMALLEST_SHIFT_PX)
-    trials = list(itertools.product(SWINGS, FOCAL_DECAYS, STRAYS))
+    trials = list(itertools.product(SWINGS, FOCAL_DECAYS, SIDES, STRAYS))
     priors = typical * np.array(
-        [surfaces[0].term_sizes(decay, SIDE_EFFECTS[-1], swing) for swing, decay, _ in trials]
+        [surfaces[0].term_sizes(decay, side, swing) for swing, decay, side, _ in trials]
     )
     strays = typical * np.array([stray for *_, stray in trials])[:, None]
     red, blue = (
@@ -60,7 +62,7 @@ def lone_dissenter(surfaces: list[Surface], trusted: Array) -> int | None:
         for surface, values in zip(surfaces, sizes, strict=True)
     )
     whole, each, leverage = map(np.add, red, blue)
-    whole += np.log([STRAYS[stray] for *_, stray in trials])
+    whole += np.log([SIDES[side] * STRAYS[stray] for *_, side, stray in trials])
     # Cauchy's distribution in two dimensions, scaled like the likelihoods.
     spread = WRONG_SPREAD * typical
     as_wrong = -2 * np.log(spread) - 1.5 * np.log1p(np.sum(sizes**2, axis=0) / spread**2)

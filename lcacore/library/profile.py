@@ -37,6 +37,8 @@ ORDINARY_SHIFT_PX = 0.3
 NOTABLE_DRIFT = 0.03
 # A photo given less than this weight is shown as left out.
 OUTVOTED = 0.05
+# Enough to tell whether two cameras' JPEGs agree.
+SAMPLED_PHOTOS = 12
 # Each costs a new fit.
 MOST_DISSENTERS = 2
 # Sensors with a crop factor above this are mostly 4:3, and larger ones 3:2.
@@ -94,13 +96,15 @@ class Profile:
     """Predicts from records, converted to `frame` on the body that `body` describes.
 
     Records from a body whose sensor size cannot be compared with that one's are left out. So are
-    other cameras' JPEGs if there are any of its own: some cameras remove the fringes themselves.
+    other cameras' JPEGs if its own disagree with them: some cameras remove the fringes themselves.
     """
 
     def __init__(self, records: Sequence[Record], body: Shot, frame: Frame) -> None:
         self.frame = frame
         own = [r for r in records if r.aberration.domain == "rendered" and r.shot.camera == body.camera]
-        records = own or records
+        others = [r for r in records if r.shot.camera != body.camera]
+        if own and others and not Profile(others, body, frame).foresees(Profile(own, body, frame)):
+            records = own
         self._processed_alike = bool(own) or records[0].aberration.domain == "sensor"
         ratios = [coverage_ratio(record, body, frame) for record in records]
         self.records = [record for record, ratio in zip(records, ratios, strict=True) if ratio]
@@ -153,6 +157,20 @@ class Profile:
             for column in self.settings.T[1:]
         )
         return replace(self.records[0].shot, aperture=aperture, focus_distance=distance)
+
+    def foresees(self, other: Profile) -> bool:
+        """Whether a sample of another profile's photos is about as this one predicts."""
+        if not (self.records and other.records):
+            return False
+        misses = []
+        for index in range(0, len(other.records), -(-len(other.records) // SAMPLED_PHOTOS)):
+            record = other.records[index]
+            pairs = list(
+                zip(self.predict(record.shot, record.focal_length).curves, other.measured(index), strict=True)
+            )
+            miss = math.hypot(*(self.frame.rms(a.terms - b.terms) for a, b in pairs))
+            misses.append(miss - 2 * DRIFT_WITH_PROCESSING * math.hypot(*(a.rms_px for a, _ in pairs)))
+        return bool(np.median(misses) < 0)
 
     def measured(self, index: int) -> list[Curve]:
         """One record's red and blue curves, in this frame."""

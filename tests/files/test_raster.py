@@ -79,7 +79,7 @@ def test_a_camera_s_metadata_survives(tmp_path, suffix):
 @given(st.lists(st.floats(-0.01, 0.01), min_size=3, max_size=3), st.sampled_from([".tif", ".png", ".jpg"]))
 @settings(max_examples=12)
 def test_the_record_holds_the_coefficients(tmp_path, higher, suffix):
-    aberration = Aberration.from_coefficients(133, 101, (1.003, *higher), (0.997, 0, 0, 0), "rendered")
+    aberration = Aberration.from_coefficients(133, 101, (1.003, *higher), (0.997, 0, 0, 0), domain="rendered")
     path = tmp_path / f"a{suffix}"
     save(lcacore.correct(Photo(PIXELS), aberration), path, overwrite=True)
     assert load(path).already_corrected

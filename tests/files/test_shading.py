@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from lcacore import load, save
 from lcacore.files import left_behind
+from lcacore.files.baggage import RawFrame
 from lcacore.files.dng_source import DngSource
 from lcacore.files.shading import evenly_lit
 from lcacore.photo import Photo, Sensor
@@ -58,7 +59,7 @@ def write_shaded(path, pattern, code, steps, needed=None):
 
 def lit(path):
     photo = load(path)
-    return evenly_lit(photo, photo._baggage.raw.dng).pixels.astype(float) - BLACK
+    return evenly_lit(photo, photo._baggage.raw).pixels.astype(float) - BLACK
 
 
 def unevenness(picture):
@@ -100,6 +101,17 @@ def test_a_radial_vignette_is_evened_out(tmp_path, pattern, code):
     )
 
 
+@pytest.mark.parametrize(("top", "left"), [(20, 64), (21, 63), (0, 1)])
+def test_gain_maps_start_at_the_active_area(tmp_path, top, left):
+    pixels = load(write_shaded(tmp_path / "a.dng", BAYER, LIST_2, BY_SITE)).pixels
+    packed = opcode_list(*BY_SITE)
+    tags = [(LIST_2, 7, len(packed), packed), (50829, "I", 4, (top, left, top + HEIGHT, left + WIDTH))]
+    source = write_foreign_dng(tmp_path / "b.dng", np.pad(pixels, ((top, 8), (left, 8))), BAYER, tags)
+    result = lit(source)
+    expected = sampled(GREY, BAYER)[-result.shape[0] :, -result.shape[1] :]
+    assert np.abs(result / expected - 1).max() < 0.004
+
+
 def test_darktable_reads_the_same_gain_maps_alike(tmp_path):
     needs.program("darktable-cli")
     source = write_shaded(tmp_path / "a.dng", BAYER, LIST_2, BY_SITE)
@@ -117,7 +129,7 @@ def test_highlights_stay_clipped_under_a_gain_below_one(tmp_path):
 @pytest.mark.parametrize("step", [(9, BY_SITE[0][1][:-4]), gain_step([0], scale=np.nan), (3, b"short")])
 def test_a_damaged_step_is_passed_over_and_named(tmp_path, step):
     photo = load(write_shaded(tmp_path / "a.dng", BAYER, LIST_2, [step]))
-    assert np.array_equal(evenly_lit(photo, photo._baggage.raw.dng).pixels, photo.pixels)
+    assert np.array_equal(evenly_lit(photo, photo._baggage.raw).pixels, photo.pixels)
     save(photo, tmp_path / "b.tif")
     assert left_behind(photo, tmp_path / "b.tif") == ["a damaged shading correction"]
 
@@ -140,7 +152,8 @@ def test_any_bytes_give_a_picture(step, code, pattern):
     pixels = np.full((8, 12) if pattern is not None else (8, 12, 3), 100, np.uint16)
     photo = Photo(pixels, _sensor=Sensor(pattern, (0, 0, 0), WHITE))
     packed = opcode_list(step)
-    dng = DngSource({}, {code: (code, 7, len(packed), packed)}, pixels.shape, 1, False, "<", 0, WHITE, (), ())
-    result = evenly_lit(photo, dng).pixels
+    tags = {code: (code, 7, len(packed), packed)}
+    dng = DngSource({}, tags, pixels.shape, 1, False, "<", 0, WHITE, (), (), (0, 0, 8, 12))
+    result = evenly_lit(photo, RawFrame(pixels, 0, 0, np.zeros(3), dng=dng)).pixels
     assert (result.shape, result.max() <= WHITE) == (pixels.shape, True)
     assert step[0] == 3 or result.min() >= 100

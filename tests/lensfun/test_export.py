@@ -415,3 +415,33 @@ def test_copies_of_one_photo_count_once(stock, tmp_path):
     shot = replace(ACME, lens="Bolt 24mm f/2")
     copies = [shutil.copy(write_raw(tmp_path / "a.dng", shot=shot), tmp_path / "b.dng"), tmp_path / "a.dng"]
     assert "from 1 photo," in lca("lensfun", "export", *copies, "--database", stock).stderr
+
+
+def test_a_remembered_match_does_not_block_a_body_that_it_does_not_fit(stock):
+    shot = replace(ACME, lens="Acme 70-300mm f/4-5.6", focal_length=70, focal_range=(70, 300))
+    fill_library([record(shot, LENS)])
+    lca("lensfun", "install", "--database", stock, "--match", "Acme 70-300mm f/4-5.6 IS")
+    fill_library([record(replace(shot, camera="Quarter", crop_factor=2), LENS)])
+    said = lca("lensfun", "install", "--database", stock).stdout
+    assert ("Full: Lensfun's 'Acme 70-300mm f/4-5.6 IS'" in said, "Quarter: a new entry" in said) == (
+        True,
+        True,
+    )
+    assert "no lens called" in lca("lensfun", "install", "--database", stock, "--match", "Nix", code=1).stderr
+
+
+@pytest.mark.parametrize("order", [("Bolt", "18-55"), ("18-55", "Bolt")])
+def test_an_unknown_camera_keeps_its_real_mount_and_all_its_lenses(stock, order):
+    generic = (
+        "<camera><maker>Generic</maker><model>Any</model><mount>Generic</mount><cropfactor>1</cropfactor>"
+    )
+    mount = "<mount><name>Generic</name><compat>Acme A</compat></mount>"
+    (stock / "slr-acme.xml").write_text(STOCK.replace("<camera>", f"{mount}{generic}</camera><camera>", 1))
+    known = replace(ACME, camera="Brand New")
+    unknown = replace(known, lens="Bolt 24mm f/2", focal_range=(24, 24))
+    fill_library([record(known, LENS), *zoom(unknown, (24, 24))])
+    for lenses in ([order[0]], [order[1]], []):
+        lca("lensfun", "install", *lenses, "--database", stock)
+        if lenses != [order[0]]:
+            assert installed_lens(stock, known).calib_distortion
+            assert installed_lens(stock, unknown).calib_tca

@@ -130,6 +130,21 @@ def test_a_camera_s_own_jpegs_count_before_another_s(store):
     assert max(errors(predict(store, SHOT, FRAME, "rendered"), zoom_lens(24))) < 0.005
 
 
+def test_another_camera_s_jpegs_go_on_helping_if_they_agree(store):
+    add(store, zoom(SHOT, domain="rendered") + zoom(at(18, camera="Newer"), (18,), domain="rendered"))
+    predicted = predict(store, at(50, camera="Newer"), FRAME, "rendered")
+    assert max(errors(predicted, zoom_lens(50))) < 0.03
+
+
+def test_a_prime_s_only_close_up_is_believed(store):
+    def lens(distance):
+        return Lens((1.0003 + 0.0002 / distance, 0, 0, 0), (0.9998 - 0.0002 / distance, 0, 0, 0))
+
+    distances = (1000, 20, 10, 5, 3, 0.5)
+    add(store, [record(at(35, focus_distance=d), lens(d), error_px=0.05, seed=int(d)) for d in distances])
+    assert max(errors(predict(store, at(35, focus_distance=0.5), FRAME, "sensor"), lens(0.5))) < 0.1
+
+
 def test_a_square_picture_is_the_middle_of_the_sensor(store):
     add(store, zoom(SHOT, (24,), size=(4272, 2848), decentring=(5e-5, 0, 0, 4e-5, 0, 0)))
     whole, square = (predict(store, SHOT, Frame(width, 2848), "sensor").red for width in (4272, 2848))
