@@ -85,7 +85,7 @@ class Photo:
     _baggage: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        pixels, name = self.pixels, self.path or "the picture"
+        pixels, name = self.pixels, label_of(self)
         if pattern_of(self) is None and not (pixels.ndim == 3 and pixels.shape[2] in (3, 4)):
             raise UnsupportedError(f"{name}: has the shape {pixels.shape}, not (height, width, 3 or 4)")
         if pixels.dtype not in PIXEL_TYPES:
@@ -102,6 +102,11 @@ class Photo:
     @property
     def domain(self) -> Domain:
         return "rendered" if self._sensor is None else "sensor"
+
+
+def label_of(photo: Photo) -> str:
+    """What a message calls the photo."""
+    return str(photo.path or "the picture")
 
 
 def frame_of(photo: Photo, centre: tuple[float, float] | None = None) -> Frame:

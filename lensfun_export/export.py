@@ -28,6 +28,7 @@ from lensfun_export.xml_files import (
     crop_of,
     document,
     focal_element,
+    focal_of,
     is_comment,
     key_of,
     name_of,
@@ -92,7 +93,7 @@ class Export:
 
 
 def _zoom_range(shot: Shot, entry: Element) -> tuple[float, float] | None:
-    calibrated = [float(line.get("focal", "0")) for line in entry.findall("calibration/*[@focal]")]
+    calibrated = [focal_of(line) for line in entry.findall("calibration/*[@focal]")]
     return shot.focal_range or ((min(calibrated), max(calibrated)) if calibrated else None)
 
 
@@ -122,7 +123,7 @@ def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
         )
     for offset, child in enumerate([*credit, *lines.elements]):
         calibration.insert(place + offset, child)
-    _keep_named_range(entry, [float(line.get("focal", "0")) for line in lines.elements])
+    _keep_named_range(entry, [focal_of(line) for line in lines.elements])
 
 
 @dataclass(frozen=True)
@@ -141,9 +142,9 @@ def _match_each(
     for example in examples:
         shot, camera = example.shot, printable(example.shot.camera or "")
         chosen = earlier.choices.get(printable(shot.lens or ""), {})
+        frame, its_mount = example.aberration.frame, mount or earlier.mounts.get(camera)
         for attempt in (*filter(None, (choice, chosen.get(camera), *chosen.values())), None):
             try:
-                frame, its_mount = example.aberration.frame, mount or earlier.mounts.get(camera)
                 matches.append(find_match(database, shot, frame, attempt, its_mount))
                 break
             except ExportError as error:

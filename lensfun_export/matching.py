@@ -92,7 +92,7 @@ def lensfun_picks(database: Database, camera: Element, name: str) -> list[tuple[
 
 
 def _invented_mount(maker: str) -> str:
-    return f"{printable(maker).title()} mount"
+    return f"{maker.title()} mount"
 
 
 def has_invented_mount(camera: Element) -> bool:

@@ -19,7 +19,7 @@ from lcacore.model import Aberration, Array
 from lcacore.photo import Shot
 from lensfun_export.database import load_in_lensfun
 from lensfun_export.refit import Poly3
-from lensfun_export.xml_files import Element, element
+from lensfun_export.xml_files import Element, element, focal_of
 
 # Focal lengths within this ratio count as the same setting.
 SAME_FOCAL = 1.03
@@ -75,10 +75,6 @@ def _as_poly3(line: Element) -> Element:
     )
 
 
-def _focal(line: Element) -> float:
-    return float(line.get("focal", "0"))
-
-
 def values_in(lens: Any, focal_length: float) -> list[Array] | None:
     """Red's and blue's (v - 1, c, b) as Lensfun interpolates them; None if it has no TCA data."""
     found = lens.interpolate_tca(focal_length)
@@ -123,22 +119,14 @@ def _layouts(anchors: list[float], is_known: Callable[[float], bool]) -> Iterato
 
 def _spread(profile: Profile, usual: Shot) -> float:
     """How far a typical photo is from the one curve that must serve every aperture and distance."""
-    sample = range(0, len(profile.records), -(-len(profile.records) // 30))
-    return float(
-        np.median(
-            [
-                max(
-                    profile.frame.rms(own.terms - line.terms)
-                    for own, line in zip(
-                        profile.measured(index),
-                        profile.predict(usual, profile.records[index].focal_length).curves,
-                        strict=True,
-                    )
-                )
-                for index in sample
-            ]
+    misses = [
+        max(
+            profile.frame.rms(own.terms - line.terms)
+            for own, line in zip(curves, profile.predict(usual, record.focal_length).curves, strict=True)
         )
-    )
+        for record, curves in profile.sample(30)
+    ]
+    return float(np.median(misses))
 
 
 def _beyond_reach(known: list[float], zoom_range: tuple[float, float] | None) -> dict[float, float]:
@@ -181,8 +169,8 @@ def tca_lines(
         near = any(abs(math.log(focal_length / seen)) < math.log(SAME_FOCAL) for seen in measured)
         return near or interpolated(focal_length)
 
-    kept = [_as_poly3(line) for line in stock if _focal(line) > 0 and not covered(_focal(line))]
-    known = [*measured, *map(_focal, kept)]
+    kept = [_as_poly3(line) for line in stock if focal_of(line) > 0 and not covered(focal_of(line))]
+    known = [*measured, *map(focal_of, kept)]
     ends = _beyond_reach(known, zoom_range)
     neutral = [_line(f, [np.zeros(3)] * 2) for f in ends.values() if fade]
     powers = [poly.supported_powers([predicted(f).curves[channel] for f in measured]) for channel in range(2)]
@@ -198,7 +186,7 @@ def tca_lines(
     probes = sorted({*measured, *filter(interpolated, (round(f, 1) for f in between))})
 
     def lines_at(chosen: list[float]) -> list[Element]:
-        return sorted([*kept, *neutral, *(_line(f, fitted(f)) for f in chosen)], key=_focal)
+        return sorted([*kept, *neutral, *(_line(f, fitted(f)) for f in chosen)], key=focal_of)
 
     def worst_miss(chosen: list[float]) -> float:
         interpolate = _interpolator(lines_at(chosen))

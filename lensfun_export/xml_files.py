@@ -79,6 +79,10 @@ def crop_of(entry: Element) -> float:
     return float(entry.findtext("cropfactor") or 1)
 
 
+def focal_of(line: Element) -> float:
+    return float(line.get("focal", "0"))
+
+
 def aspect_of(entry: Element) -> float:
     long, _, short = (entry.findtext("aspect-ratio") or "3:2").partition(":")
     return float(long) / float(short or 1)

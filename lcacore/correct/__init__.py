@@ -9,7 +9,7 @@ import numpy as np
 from lcacore.errors import UnmeasurableError, UnsupportedError
 from lcacore.limits import check_size
 from lcacore.model import Aberration, Curve, Frame, worth_correcting
-from lcacore.photo import BLUE, RED, Photo, frame_of, pattern_of, tones_of
+from lcacore.photo import BLUE, RED, Photo, frame_of, label_of, pattern_of, tones_of
 
 # A raw's visible area and its JPEG differ in shape by up to about this much.
 SAME_SHAPE = 0.03
@@ -25,7 +25,7 @@ def fitted_to(aberration: Aberration, photo: Photo) -> Aberration:
         old.centre or any(any(c.decentring) for c in aberration.curves)
     ):
         raise UnsupportedError(
-            f"{photo.path or 'the picture'}: is {new.width} x {new.height}, but the coefficients are for a "
+            f"{label_of(photo)}: is {new.width} x {new.height}, but the coefficients are for a "
             f"{old.width} x {old.height} picture of another shape; measure this one instead"
         )
     centre = old.centre and (
@@ -61,8 +61,8 @@ def correct(photo: Photo, aberration: Aberration) -> Photo:
     shift is too small or too uncertain. An `unmeasurable` one raises `UnmeasurableError`.
     """
     if aberration.status == "unmeasurable":
-        raise UnmeasurableError(f"{photo.path or 'the picture'}: {aberration.message}")
-    check_size(photo.path or "the picture", photo.width, photo.height)
+        raise UnmeasurableError(f"{label_of(photo)}: {aberration.message}")
+    check_size(label_of(photo), photo.width, photo.height)
     aberration = fitted_to(aberration, photo)
     curves = curves_to_apply(aberration)
     applied = [curves.get(colour, Curve(aberration.frame)) for colour in (RED, BLUE)]

@@ -9,7 +9,7 @@ from lcacore.estimate.fast import fast_fits
 from lcacore.estimate.reference import reference_curves
 from lcacore.limits import check_size
 from lcacore.model import Aberration, Curve, judge
-from lcacore.photo import Photo, frame_of
+from lcacore.photo import Photo, frame_of, label_of
 
 MESSAGES = {
     "negligible": "the fringes are too small to be worth correcting",
@@ -34,7 +34,7 @@ def measure(
     centre (x, y) in stored pixels, for a cropped picture or a shifted lens. A picture with too
     little detail raises nothing: look at the result's `status`.
     """
-    name = photo.path or "the picture"
+    name = label_of(photo)
     check_size(name, photo.width, photo.height)
     if centre is not None:
         x, y = centre = float(centre[0]), float(centre[1])

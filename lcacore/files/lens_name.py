@@ -78,9 +78,8 @@ def _alternatives(text: str | None) -> list[str]:
 
 
 def _could_take(name: str, focal_length: float | None, aperture: float | None) -> bool:
-    span, widest = focal_range(name), WIDEST_APERTURE.search(name)
-    longer = teleconverter_in(name) or 1
-    if span and focal_length and not 0.95 * span[0] <= focal_length / longer <= 1.05 * span[1]:
+    span, widest = reach_of(name, None), WIDEST_APERTURE.search(name)
+    if span and focal_length and not 0.95 * span[0] <= focal_length <= 1.05 * span[1]:
         return False
     return not (widest and aperture and aperture < 0.93 * float(widest[1]))
 

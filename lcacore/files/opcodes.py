@@ -26,21 +26,21 @@ class Opcode:
     parameters: bytes
 
 
-def damaged() -> ReadError:
+def _damaged() -> ReadError:
     return ReadError("its list of DNG corrections is damaged")
 
 
 def parse_opcodes(content: bytes) -> list[Opcode]:
     if len(content) < 4:
-        raise damaged()
+        raise _damaged()
     opcodes, place = [], 4
     for _ in range(int.from_bytes(content[:4], "big")):
         if place + HEADER.size > len(content):
-            raise damaged()
+            raise _damaged()
         number, version, flags, size = HEADER.unpack_from(content, place)
         place += HEADER.size + size
         if place > len(content):
-            raise damaged()
+            raise _damaged()
         opcodes.append(Opcode(number, version, flags, content[place - size : place]))
     return opcodes
 
@@ -56,7 +56,7 @@ def warp_planes(opcode: Opcode) -> Array:
     """A warp's coefficients, one row per plane."""
     planes, length = int.from_bytes(opcode.parameters[:4], "big"), WARP_SET_LENGTHS[opcode.number]
     if not planes or len(opcode.parameters) < 4 + 8 * (planes * length + 2):
-        raise damaged()
+        raise _damaged()
     return np.frombuffer(opcode.parameters, ">f8", planes * length, 4).reshape(planes, length)
 
 

@@ -17,7 +17,7 @@ from lcacore.files.jpeg_decoder import decode_jpeg
 from lcacore.files.metadata import Metadata, add_texts
 from lcacore.limits import check_size
 from lcacore.model import Array
-from lcacore.photo import Photo
+from lcacore.photo import PIXEL_TYPES, Photo
 from lcacore.storage import decode_text
 from lcacore.workers import thread_count
 
@@ -135,7 +135,7 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
     ):
         name = getattr(page.photometric, "name", "non-RGB")
         raise _not_rgb(path, "CMYK" if page.photometric == kinds.SEPARATED else name)
-    if page.dtype is None or page.dtype.str[1:] not in ("u1", "u2", "f2", "f4", "f8") or page.imagedepth > 1:
+    if page.dtype is None or page.dtype.type not in PIXEL_TYPES or page.imagedepth > 1:
         raise UnsupportedError(
             f"{path}: has a kind of sample that lca cannot treat; save it with 8 bits, 16 bits or as float"
         )

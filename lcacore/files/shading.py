@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import struct
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lcacore.errors import ReadError
 from lcacore.files import dng_tags
 from lcacore.files.baggage import RawFrame
 from lcacore.files.dng_source import DngSource
-from lcacore.files.opcodes import FIX_VIGNETTE, GAIN_MAP, Opcode, damaged
+from lcacore.files.opcodes import FIX_VIGNETTE, GAIN_MAP, Opcode
 from lcacore.model import Array
 from lcacore.photo import Photo, colour_map
 from lcacore.workers import in_parallel, strips
@@ -40,13 +38,13 @@ class GainMap:
     planes: range
 
 
-def _as_stored(parameters: bytes, height: int, width: int) -> GainMap:
+def _as_stored(parameters: bytes, height: int, width: int) -> GainMap | None:
     if len(parameters) < MAP_HEADER.size:
-        raise damaged()
+        return None
     top, left, bottom, right, plane, planes, down, across, *grid = MAP_HEADER.unpack_from(parameters)
     shape, spacing, origin = (*grid[:2], grid[6]), (grid[2], grid[3]), (grid[4], grid[5])
     if 0 in (*shape, down, across) or len(parameters) != MAP_HEADER.size + 4 * math.prod(shape):
-        raise damaged()
+        return None
     if bottom <= top or right <= left:
         top, left, bottom, right = 0, 0, height, width
     return GainMap(
@@ -59,9 +57,9 @@ def _as_stored(parameters: bytes, height: int, width: int) -> GainMap:
     )
 
 
-def _from_vignette(parameters: bytes, height: int, width: int) -> GainMap:
+def _from_vignette(parameters: bytes, height: int, width: int) -> GainMap | None:
     if len(parameters) != VIGNETTE.size:
-        raise damaged()
+        return None
     *terms, centre_x, centre_y = VIGNETTE.unpack(parameters)
     shares, spacing = np.linspace(0, 1, VIGNETTE_POINTS, retstep=True)
     with np.errstate(all="ignore"):
@@ -70,19 +68,23 @@ def _from_vignette(parameters: bytes, height: int, width: int) -> GainMap:
     return GainMap(gains[..., None], (0, 0), (float(spacing),) * 2, range(height), range(width), range(3))
 
 
-def gain_map(step: Opcode, height: int, width: int) -> GainMap:
-    """A GainMap or FixVignetteRadial step, for a picture of this size."""
+def _gain_map(step: Opcode, height: int, width: int) -> GainMap | None:
+    """A GainMap or FixVignetteRadial step, for a picture of this size; None if it is damaged."""
     found = (_as_stored if step.number == GAIN_MAP else _from_vignette)(step.parameters, height, width)
-    is_sound = np.all((found.gains > 0) & (found.gains < MOST_GAIN))
-    if not (is_sound and np.isfinite([*found.origin, *found.spacing]).all()):
-        raise damaged()
-    return found
+    if found is None or not np.isfinite([*found.origin, *found.spacing]).all():
+        return None
+    return found if np.all((found.gains > 0) & (found.gains < MOST_GAIN)) else None
 
 
-def _steps(dng: DngSource) -> list[tuple[int, Opcode]]:
+def _active_size(dng: DngSource) -> tuple[int, int]:
+    top, left, bottom, right = dng.active_area
+    return bottom - top, right - left
+
+
+def _gain_maps(dng: DngSource) -> list[tuple[int, GainMap | None]]:
     """Each with its list: the second works on the samples as stored, and the third on colours."""
     return [
-        (code, step)
+        (code, _gain_map(step, *_active_size(dng)))
         for code in (dng_tags.OPCODES_2, dng_tags.OPCODES_3)
         for step in dng.opcodes(code)
         if step.number in (GAIN_MAP, FIX_VIGNETTE)
@@ -90,12 +92,7 @@ def _steps(dng: DngSource) -> list[tuple[int, Opcode]]:
 
 
 def has_damaged_steps(dng: DngSource) -> bool:
-    try:
-        for _, step in _steps(dng):
-            gain_map(step, dng.shape[0], dng.shape[1])
-    except ReadError:
-        return True
-    return False
+    return any(found is None for _, found in _gain_maps(dng))
 
 
 def _interpolated(grid: Array, places: range, size: int, origin: float, spacing: float) -> Array:
@@ -125,18 +122,15 @@ def _as_slice(places: range, start: int) -> slice:
 
 def evenly_lit(photo: Photo, frame: RawFrame) -> Photo:
     """The raw with its DNG's shading steps applied, as far as they can be read."""
-    sensor, dng, maps = photo._sensor, frame.dng, []
+    sensor, dng = photo._sensor, frame.dng
     if sensor is None or dng is None:
         return photo
-    # Steps count rows and columns from the active area's corner.
-    corner, far_corner = dng.active_area[:2], dng.active_area[2:]
-    first_row, first_column = frame.top - corner[0], frame.left - corner[1]
-    size = far_corner[0] - corner[0], far_corner[1] - corner[1]
-    for code, step in _steps(dng):
-        with contextlib.suppress(ReadError):
-            maps.append((code, gain_map(step, *size)))
+    maps = [(code, found) for code, found in _gain_maps(dng) if found is not None]
     if not maps:
         return photo
+    # Steps count rows and columns from the active area's corner.
+    first_row, first_column = frame.top - dng.active_area[0], frame.left - dng.active_area[1]
+    size = _active_size(dng)
     pixels = np.empty_like(photo.pixels)
     pattern = None if sensor.pattern is None else sensor.pattern.astype(np.uint8)
 

@@ -18,7 +18,7 @@ from lcacore.library.fusion import combine
 from lcacore.library.profile import Method, Profile
 from lcacore.library.store import Record, Store, cell_of
 from lcacore.model import RADIAL_TERMS, TERMS, Aberration, Curve, Domain, Frame, transformed
-from lcacore.photo import Photo, Shot, content_hash, frame_of
+from lcacore.photo import Photo, Shot, content_hash, frame_of, label_of
 
 KINDS = {"sensor": "raws", "rendered": "JPEGs and other developed pictures"}
 
@@ -44,10 +44,14 @@ def why_not_learnable(shot: Shot, already_corrected: bool) -> str | None:
     return identity.why_anonymous(shot)
 
 
+def _is_corrected(photo: Photo) -> bool:
+    return photo.already_corrected or photo.correction is not None
+
+
 def why_photo_not_learnable(photo: Photo) -> str | None:
     if may_be_damaged(photo):
         return "its data may be damaged"
-    return why_not_learnable(photo.shot, photo.already_corrected or photo.correction is not None)
+    return why_not_learnable(photo.shot, _is_corrected(photo))
 
 
 def _without_decentring(curve: Curve) -> Curve:
@@ -100,7 +104,7 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
 
 
 def learn(store: Store, photo: Photo, aberration: Aberration | None, file_hash: str | None) -> bool:
-    name = photo.path or "the picture"
+    name = label_of(photo)
     if reason := why_photo_not_learnable(photo):
         raise UnmeasurableError(f"{name}: {reason}")
     aberration = aberration or measure(photo)
@@ -159,6 +163,6 @@ class Library:
 
     def combine(self, photo: Photo, aberration: Aberration) -> Aberration:
         """Improve the photo's own measurement with the prediction, each by its uncertainty."""
-        if photo.already_corrected or photo.correction is not None:
+        if _is_corrected(photo):
             return aberration
         return combine(aberration, self.predict(photo))

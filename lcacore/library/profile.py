@@ -163,11 +163,8 @@ class Profile:
         if not (self.records and other.records):
             return False
         misses = []
-        for index in range(0, len(other.records), -(-len(other.records) // SAMPLED_PHOTOS)):
-            record = other.records[index]
-            pairs = list(
-                zip(self.predict(record.shot, record.focal_length).curves, other.measured(index), strict=True)
-            )
+        for record, curves in other.sample(SAMPLED_PHOTOS):
+            pairs = list(zip(self.predict(record.shot, record.focal_length).curves, curves, strict=True))
             miss = math.hypot(*(self.frame.rms(a.terms - b.terms) for a, b in pairs))
             misses.append(miss - 2 * DRIFT_WITH_PROCESSING * math.hypot(*(a.rms_px for a, _ in pairs)))
         return bool(np.median(misses) < 0)
@@ -177,6 +174,11 @@ class Profile:
         return [
             self._curve(*pair) for pair in zip(self._curves[index], self._covariances[index], strict=True)
         ]
+
+    def sample(self, most: int) -> list[tuple[Record, list[Curve]]]:
+        """Evenly chosen records, each with its curves in this frame."""
+        indices = range(0, len(self.records), -(-len(self.records) // most))
+        return [(self.records[index], self.measured(index)) for index in indices]
 
     def _curve(self, coordinates: Array, covariance: Array) -> Curve:
         to_terms = self._to_terms
