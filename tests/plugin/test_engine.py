@@ -114,7 +114,7 @@ def test_a_command_can_be_stopped(engine, tmp_path):
 
 
 def test_the_first_version_of_a_layer_s_history_opens():
-    content = (Path(__file__).parents[1] / "release/layer-history-1.bin").read_bytes()
+    content = (Path(__file__).parents[1] / "release/version-2/layer-history-1.bin").read_bytes()
     history = read_history(content, (100, 150))
     assert (history.done[0, :, :50].min(), history.done[0, :, 50:].max(), history.done[1].max()) == (
         255,

@@ -28,6 +28,7 @@ RELEASED_PROCEDURES = {
             ["centre-x", 50],
             ["centre-y", 50],
             ["force", False],
+            ["defringe", False],
         ],
         "status",
     ),

@@ -1,4 +1,4 @@
-"""What a program can rely on, as plain data. version-1/surface.json is this, as the first release gave it."""
+"""What a program can rely on, as plain data. Each surface.json is this, as a release gave it."""
 
 import inspect
 import json
@@ -79,3 +79,12 @@ def json_keys(raw, folder):
         name: sorted(_key_paths(json.loads(lca(*name.split(), *arguments, "--json").stdout)))
         for name, arguments in runs.items()
     }
+
+
+def event_keys(raw, folder):
+    """The keys of each kind of event. The library must know the raw's lens."""
+    keys = {}
+    for command in (["correct", raw, "-o", folder / "e.dng"], ["lenses"], ["lensfun", "install", raw]):
+        for event in map(json.loads, lca(*command, "--events").stdout.splitlines()):
+            keys[event["event"]] = sorted(_key_paths(event))
+    return keys

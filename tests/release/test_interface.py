@@ -1,4 +1,4 @@
-"""A program written against the first release keeps working. Things may be added, and nothing may go."""
+"""A program written against a release keeps working. Things may be added, and nothing may go."""
 
 import json
 import os
@@ -13,13 +13,16 @@ from tests.support.cli import lca, records
 from tests.support.samples import write_blank_raw, write_picture, write_raw
 from tests.support.scenes import PERFECT
 
-RELEASED = json.loads((Path(__file__).parent / "version-1/surface.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*/surface.json"))]
 ATTRIBUTES = {
     "photo": "pixels width height domain shot orientation icc_profile pixel_aspect path correction "
     "already_corrected",
-    "aberration": "red blue domain status message scaled from_coefficients",
+    "aberration": "red blue domain status message scaled from_coefficients halo monochromatic",
+    "halo": "status red blue width_px veil strength has_green zones worst",
+    "shot": "maker camera camera_serial lens lens_serial lens_candidates fixed_lens focal_range focal_length "
+    "aperture focus_distance crop_factor teleconverter framing",
     "curve": "coefficients decentring covariance peak_px rms_px decentring_px uncertainty_px shift "
-    "radial_shift",
+    "radial_shift stretch",
 }
 ERRORS = {
     "LcaError": "Exception",
@@ -36,9 +39,13 @@ def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_commands_keep_their_arguments_flags_and_defaults(command):
-    then, now = RELEASED["commands"][command], surface.commands()[command]
+def released(part):
+    return [pytest.param(name, then, id=name) for r in RELEASES for name, then in r.get(part, {}).items()]
+
+
+@pytest.mark.parametrize(("command", "then"), released("commands"))
+def test_commands_keep_their_arguments_flags_and_defaults(command, then):
+    now = surface.commands()[command]
     assert now["arguments"] == then["arguments"]
     for name, old in then["flags"].items():
         new = now["flags"][name]
@@ -48,16 +55,19 @@ def test_commands_keep_their_arguments_flags_and_defaults(command):
         assert set(new["choices"]) >= set(old["choices"]), name
 
 
-def test_json_keeps_its_keys(tmp_path):
-    now = surface.json_keys(write_raw(tmp_path / "a.dng"), tmp_path)
-    assert {name: set(keys) - set(now[name]) for name, keys in RELEASED["json"].items()} == {
-        name: set() for name in now
-    }
+def test_json_and_events_keep_their_keys(tmp_path):
+    raw = write_raw(tmp_path / "a.dng")
+    for part, now in (
+        ("json", surface.json_keys(raw, tmp_path)),
+        ("events", surface.event_keys(raw, tmp_path)),
+    ):
+        for name, keys in (case.values for case in released(part)):
+            assert set(keys) - set(now[name]) == set(), name
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_functions_keep_their_parameters_and_new_ones_have_defaults(name):
-    then, now = RELEASED["signatures"][name], surface.signatures()[name]
+@pytest.mark.parametrize(("name", "then"), released("signatures"))
+def test_functions_keep_their_parameters_and_new_ones_have_defaults(name, then):
+    now = surface.signatures()[name]
     assert now[: len(then)] == then
     assert all(default is not None for _, _, default in now[len(then) :])
 
@@ -65,7 +75,8 @@ def test_functions_keep_their_parameters_and_new_ones_have_defaults(name):
 def test_types_keep_their_attributes_and_stay_frozen(tmp_path):
     photo = lcacore.load(write_raw(tmp_path / "a.dng"))
     found = lcacore.measure(photo)
-    for kind, value in (("photo", photo), ("aberration", found), ("curve", found.red)):
+    values = {"photo": photo, "shot": photo.shot, "aberration": found, "curve": found.red, "halo": found.halo}
+    for kind, value in values.items():
         names = ATTRIBUTES[kind].split()
         assert [name for name in names if not hasattr(value, name)] == []
         with pytest.raises(FrozenInstanceError):
@@ -78,7 +89,17 @@ def test_types_keep_their_attributes_and_stay_frozen(tmp_path):
 def test_a_star_import_gives_every_public_name():
     names = {}
     exec("from lcacore import *", names)
-    assert names.keys() >= {"load", "measure", "correct", "save", "Library", "Photo", "Shot", "Aberration"}
+    assert names.keys() >= {
+        "load",
+        "measure",
+        "correct",
+        "save",
+        "Library",
+        "Photo",
+        "Shot",
+        "Aberration",
+        "Halo",
+    }
     assert {name: names[name].__base__.__name__ for name in ERRORS} == ERRORS
 
 

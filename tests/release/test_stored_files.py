@@ -1,4 +1,4 @@
-"""What the first release stored opens whole."""
+"""What a release stored opens whole."""
 
 import json
 import os
@@ -100,3 +100,19 @@ def test_a_library_of_version_2_keeps_its_whole_field():
     for key in ("coefficients", "decentring", "stretch", "remainder", "rms_px", "uncertainty_px"):
         assert photo["red"][key] == stored["red"][key], key
     assert stored["red"]["remainder"] is not None
+
+
+def test_the_second_release_s_record_tells_whether_purple_fringes_were_removed():
+    for name in ("shifted.jpg", "defringed.jpg"):
+        shutil.copy(VERSION_2 / name, name)
+    shifted, defringed = records("correct", "shifted.jpg", "defringed.jpg", "--defringe")
+    assert (shifted["defringed"], defringed["status"]) == (True, "skipped")
+
+
+def test_darktable_s_engine_json_still_starts_the_engine():
+    lca("darktable", "install", "--config", "darktable")
+    stored = (VERSION_2 / "darktable-engine.json").read_text()
+    Path("darktable/lua/lca/engine.json").write_text(
+        stored.replace('"/opt/lca/bin/python"', json.dumps(sys.executable))
+    )
+    assert "engine answers" in lca("darktable", "check", "--config", "darktable").stdout
