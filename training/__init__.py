@@ -1,0 +1,1 @@
+"""Training the network that removes purple fringes. This package is not installed."""

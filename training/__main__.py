@@ -1,0 +1,48 @@
+"""Simulate, train and export. Run the same command again to resume."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+import cv2
+import torch
+
+from training.export import export
+from training.loop import train
+from training.pairs import SHARD_PAIRS, shard
+from training.surfaces import PHOTO_FOLDERS, Photos
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("folder", type=FOLDER)
+@click.option(
+    "--photos", type=FOLDER, help="The folder that holds scenes/ and clean/. Without it, all is drawn."
+)
+@click.option(
+    "--pairs", type=click.IntRange(2), default=60_000, help="How many to simulate; each takes 220 kB."
+)
+@click.option("--steps", type=click.IntRange(1), default=80_000)
+@click.option("--seed", type=click.IntRange(0), default=1)
+@click.option("--start", type=FILE, help="Go on from the best.pt of an earlier run.")
+@click.option("--threads", type=click.IntRange(1), default=1)
+def main(
+    folder: Path, photos: Path | None, pairs: int, steps: int, seed: int, start: Path | None, threads: int
+) -> None:
+    """Train the network, keeping the pairs, the checkpoints and the result, defringe.onnx, in FOLDER."""
+    pictures = Photos(photos)
+    if photos and not pictures.paths:
+        raise click.BadParameter(f"{photos} has no pictures in {' or '.join(PHOTO_FOLDERS)}")
+    torch.set_num_threads(threads)
+    cv2.setNumThreads(threads)
+    folder.mkdir(parents=True, exist_ok=True)
+    size = min(pairs // 2 * 2, SHARD_PAIRS)
+    held_out, *shards = (shard(folder, seed, number, pictures, size) for number in range(pairs // size + 1))
+    export(train(folder, shards, held_out, steps, seed, start), folder / "defringe.onnx")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""A small U-Net (Ronneberger, Fischer and Brox, 2015), which says how to change a picture."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+# Channels at a half, a quarter, ... of the picture's size.
+WIDTHS = (16, 32, 48, 64, 96)
+# The network gives a cautious estimate and a bold one.
+ESTIMATES = 2
+
+
+def _rectified(planes: Tensor) -> Tensor:
+    """It leaks, because doing nothing is so often right that a plain rectifier dies early in training."""
+    return functional.leaky_relu_(planes, 0.1)
+
+
+class Convolution(nn.Module):
+    """A convolution whose weights are a matrix, which is what the Muon optimiser takes."""
+
+    def __init__(self, inputs: int, outputs: int, size: int, stride: int = 1, gain: float = 1.2) -> None:
+        super().__init__()
+        self.shape, self.stride, self.padding = (outputs, size, size, inputs), stride, (size - 1) // 2
+        fan_in = size * size * inputs
+        self.weight = nn.Parameter(torch.randn(outputs, fan_in) * gain / math.sqrt(fan_in))
+        self.bias = nn.Parameter(torch.zeros(outputs))
+
+    def forward(self, planes: Tensor) -> Tensor:
+        weight = self.weight.view(self.shape).permute(0, 3, 1, 2)
+        return functional.conv2d(planes, weight, self.bias, self.stride, self.padding)
+
+
+class Down(nn.Module):
+    """Halves the size. Averaging, unlike a stride, keeps the result steady when a picture is trimmed."""
+
+    def __init__(self, inputs: int, outputs: int, size: int) -> None:
+        super().__init__()
+        self.enter = Convolution(inputs, outputs, 3)
+        self.inner = Convolution(outputs, outputs, size)
+        self.leave = Convolution(outputs, outputs, 1, gain=0.4)
+
+    def forward(self, planes: Tensor) -> Tensor:
+        planes = _rectified(self.enter(functional.avg_pool2d(planes, 2)))
+        return _rectified(planes + self.leave(_rectified(self.inner(planes))))
+
+
+class Up(nn.Module):
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__()
+        self.narrow, self.merge = Convolution(inputs, outputs, 1, gain=0.7), Convolution(outputs, outputs, 3)
+
+    def forward(self, coarse: Tensor, fine: Tensor) -> Tensor:
+        return _rectified(self.merge(fine + functional.interpolate(self.narrow(coarse), scale_factor=2.0)))
+
+
+class Network(nn.Module):
+    """From encoded sRGB (batch, 3, height, width), 0 to 1, to two changes (batch, 6, height, width).
+
+    The sides must be multiples of 32. Each change is `offset - share * (pixel - its green)`, and the
+    network gives the offset and the share: draining a pixel's own colour then needs no fine detail.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        first = WIDTHS[0]
+        self.stem, self.detail = Convolution(6, first, 4, stride=2), Convolution(first, first, 3)
+        # The coarsest level looks no further, which keeps a tile's margin at 128 pixels.
+        self.downs = nn.ModuleList(Down(a, b, 1 if b == WIDTHS[-1] else 3) for a, b in pairwise(WIDTHS))
+        self.ups = nn.ModuleList(Up(a, b) for a, b in pairwise(WIDTHS[::-1]))
+        self.head = Convolution(first, ESTIMATES * 4 * 4, 1, gain=0.02)
+
+    def outputs(self, picture: Tensor) -> Tensor:
+        """The head's values, at half size."""
+        green = picture[:, 1:2]
+        near_white = torch.relu(picture - 0.88) * 8
+        features = torch.cat([2.5 * green - 1, 6 * (picture[:, ::2] - green), near_white], 1)
+        features = features.contiguous(memory_format=torch.channels_last)
+        levels = [_rectified(self.detail(_rectified(self.stem(features))))]
+        for down in self.downs:
+            levels.append(down(levels[-1]))
+        planes = levels.pop()
+        for up in self.ups:
+            planes = up(planes, levels.pop())
+        values: Tensor = self.head(planes)
+        return values
+
+    def forward(self, picture: Tensor) -> Tensor:
+        values = functional.pixel_shuffle(self.outputs(picture), 2).float()
+        red, green, blue = picture.split(1, 1)
+        changes = []
+        for share, *offsets in (estimate.split(1, 1) for estimate in values.split(4, 1)):
+            to_green, to_red, to_blue = (0.1 * offset for offset in offsets)
+            share = 0.5 * share
+            changes += [
+                to_green + to_red - share * (red - green),
+                to_green,
+                to_green + to_blue - share * (blue - green),
+            ]
+        return torch.cat(changes, 1)
