@@ -8,7 +8,6 @@ import click
 import cv2
 import torch
 
-from training.export import export
 from training.loop import train
 from training.pairs import SHARD_PAIRS, shard
 from training.surfaces import PHOTO_FOLDERS, Photos
@@ -27,7 +26,7 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 )
 @click.option("--steps", type=click.IntRange(1), default=80_000)
 @click.option("--seed", type=click.IntRange(0), default=1)
-@click.option("--start", type=FILE, help="Go on from the best.pt of an earlier run.")
+@click.option("--start", type=FILE, help="Go on from a defringe.onnx, such as the one that lca ships.")
 @click.option("--threads", type=click.IntRange(1), default=1)
 def main(
     folder: Path, photos: Path | None, pairs: int, steps: int, seed: int, start: Path | None, threads: int
@@ -41,7 +40,7 @@ def main(
     folder.mkdir(parents=True, exist_ok=True)
     size = min(pairs // 2 * 2, SHARD_PAIRS)
     held_out, *shards = (shard(folder, seed, number, pictures, size) for number in range(pairs // size + 1))
-    export(train(folder, shards, held_out, steps, seed, start), folder / "defringe.onnx")
+    train(folder, shards, held_out, steps, seed, start)
 
 
 if __name__ == "__main__":

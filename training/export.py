@@ -1,4 +1,4 @@
-"""The network as the ONNX file that lca ships."""
+"""The network as the ONNX file that lca ships, and back."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import io
 import warnings
 from pathlib import Path
 
+import onnx
 import torch
 
 from lcacore.storage import write_bytes
-from training.network import Network
+from training.network import Convolution, Network
 
 
 class _Body(torch.nn.Module):
@@ -39,3 +40,24 @@ def export(network: Network, path: Path) -> None:
             dynamo=False,
         )
         write_bytes(path, stream.getvalue())
+
+
+def imported(path: Path) -> Network:
+    """The network that `export` wrote, to train it further."""
+    graph, network = onnx.load(path).graph, Network()
+    values = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
+    nodes = iter(node for node in graph.node if node.op_type == "Conv")
+
+    def fill(layer: torch.nn.Module, _: object) -> None:
+        weight, bias = (values[name] for name in next(nodes).input[1:])
+        layer.load_state_dict({"weight": weight.permute(0, 2, 3, 1).flatten(1), "bias": bias})
+
+    # The file has the layers in the order in which they run.
+    hooks = [
+        each.register_forward_pre_hook(fill) for each in network.modules() if isinstance(each, Convolution)
+    ]
+    with torch.no_grad():
+        network.outputs(torch.zeros(1, 3, 32, 32))
+    for hook in hooks:
+        hook.remove()
+    return network

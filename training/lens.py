@@ -18,18 +18,22 @@ def _moved(plane: Array, offset: Array) -> Array:
 
 
 class Lens:
-    """One lens at one focus. `perfect` is the picture that it would give with no colour fault."""
+    """One lens at one focus. `perfect` is the picture that it would give with no colour fault.
 
-    def __init__(self, chance: Chance, light: Array) -> None:
-        self.chance, self.outward = chance, chance.direction()
+    A fast lens is out of focus more often, and has axial aberration more often.
+    """
+
+    def __init__(self, chance: Chance, light: Array, is_fast: bool) -> None:
+        self.chance, self.is_fast = chance, is_fast
         self.softness = chance.log_uniform(0.4, 1.3)
         # The radius of green's circle of confusion: positive before the focus, negative behind it.
-        self.defocus = chance.normal(0, 3) if chance.happens(0.3) else 0.0
-        flare = blurred(light, chance.log_uniform(2, 16))
-        self.planes = list(cv2.split(light + (flare - light) * chance.log_uniform(0.001, 0.08)))
+        self.defocus = chance.normal(0, 3) if chance.happens(0.7 if is_fast else 0.25) else 0.0
+        flare = blurred(light, chance.log_uniform(1.5, 16))
+        glare = chance.log_uniform(*chance.pick({(0.001, 0.05): 3, (0.04, 0.25): 1}))
+        self.planes = list(cv2.split(light + (flare - light) * glare))
         if chance.happens(0.25):
             # A red and cyan fringe is not the network's to remove, so both pictures have it.
-            self.planes[RED] = _moved(self.planes[RED], self.outward * chance.normal(0, 0.5))
+            self.planes[RED] = _moved(self.planes[RED], chance.direction() * chance.normal(0, 0.5))
         self.focused = [self._out_of_focus(plane, self.defocus) for plane in self.planes]
 
     @property
@@ -50,7 +54,7 @@ class Lens:
 
     def _shifted(self, planes: list[Array]) -> list[Array]:
         """What is left of a shift: violet on one side of a thing, and green on the other."""
-        offset = self.outward * self.chance.log_uniform(0.2, 1.5)
+        offset = self.chance.direction() * self.chance.log_uniform(0.2, 1.2)
         red = _moved(planes[RED], offset * self.chance.uniform(0.2, 1.1))
         return [red, planes[GREEN], _moved(planes[BLUE], offset)]
 
@@ -58,8 +62,8 @@ class Lens:
         """A share of the violet light, which both blue and red see, is far out of focus."""
         chance = self.chance
         radius = chance.log_uniform(1, 30) if chance.happens(0.4) else chance.log_uniform(2, 10)
-        share = chance.log_uniform(0.04, 0.45)
-        smear = self.outward * min(radius * chance.uniform(0.2, 1.5), 16) * chance.happens(0.5)
+        share = chance.log_uniform(0.04, 0.55)
+        smear = chance.direction() * min(radius * chance.uniform(0.2, 1.5), 16) * chance.happens(0.5)
         rim = max(self.softness, radius * chance.uniform(0.05, 0.45))
         disc = math.hypot(radius * chance.uniform(0.3, 0.9), self.defocus)
         kernel = blob_kernel(disc, rim, smear * chance.uniform(0, 0.6), smear)
@@ -78,15 +82,13 @@ class Lens:
         green = violet * chance.uniform(0, 0.25) * min(2 * redness, 1)
         return [planes[RED] + red * redness, planes[GREEN] + green, planes[BLUE] + violet]
 
-    def faulty(self, is_fast: bool) -> Array:
-        """A fast lens has axial aberration more often."""
+    def faulty(self) -> Array:
+        """The picture with a new choice of faults."""
         chance = self.chance
-        is_axial = chance.happens(
-            0.75 if is_fast and self.defocus else 0.4 if is_fast or self.defocus else 0.15
-        )
+        is_axial = chance.happens(0.6 if self.is_fast else 0.35 if self.defocus else 0.1)
         planes = self._axial() if is_axial else self.focused
-        if chance.happens(0.25):
+        if chance.happens(0.15):
             planes = self._shifted(planes)
-        if chance.happens(0.5 if is_axial else 0.97):
+        if chance.happens(0.3 if is_axial else 0.97):
             planes = self._with_halo(planes)
         return cv2.merge(planes)

@@ -13,28 +13,30 @@ from torch import Tensor
 
 from lcacore.model import Array
 from training.chance import SIDE, Chance
-from training.loss import error_and_harm, loss_of
-from training.network import Network
+from training.export import export, imported
+from training.loss import errors_of, loss_of
+from training.muon import Muon
+from training.network import Network, opponent
 
 BATCH, CROP = 8, 160
 PEAK_RATE, WARM_UP_STEPS, DECAYING_SHARE = 1e-3, 200, 0.6
 # The weights that are judged and exported are a running mean over about this many steps.
 AVERAGED_STEPS = 300
-CHECKPOINT_STEPS = 1000
+CHECKPOINT_STEPS = 500
 # A new network is taught caution gradually, over this many steps.
 RECKLESS_STEPS = 4000
 
 
-def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor]:
-    """The pictures, and the changes that would be right."""
+def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor, Tensor]:
+    """The pictures as RGB; and they and their truths as `opponent`."""
     seen, truth = torch.from_numpy(pairs).permute(1, 0, 4, 2, 3).contiguous().float() / 255
-    return seen, truth - seen
+    return seen, opponent(seen), opponent(truth)
 
 
-def _batch(shards: Sequence[Array], chance: Chance) -> tuple[Tensor, Tensor]:
+def _batch(shards: Sequence[Array], chance: Chance) -> tuple[Tensor, Tensor, Tensor]:
     crops = []
     for _ in range(BATCH):
-        shard, (top, left) = shards[chance.integers(len(shards))], chance.integers(0, SIDE - CROP + 1, 2)
+        shard, (top, left) = shards[int(chance.integers(len(shards)))], chance.integers(0, SIDE - CROP + 1, 2)
         pair = shard[chance.integers(len(shard)), :, top : top + CROP, left : left + CROP]
         pair = pair[:, :: chance.choice([1, -1]), :: chance.choice([1, -1])]
         crops.append(pair.swapaxes(1, 2) if chance.happens(0.5) else pair)
@@ -48,17 +50,22 @@ def _in_fastest_precision() -> torch.autocast:
 
 @torch.no_grad()
 def judge(network: Network, pairs: Array) -> tuple[float, float, float]:
-    """The loss; and the cautious estimate's error and harm, as shares of the error that was there."""
+    """The loss; and the violet left and the colour drained, as shares of the violet that was there."""
     sums = torch.zeros(4)
     for start in range(0, len(pairs), BATCH):
-        seen, right = _as_tensors(np.array(pairs[start : start + BATCH]))
+        picture, seen, truth = _as_tensors(np.array(pairs[start : start + BATCH]))
         with _in_fastest_precision():
-            changes = network(seen)
-        error, harm = error_and_harm(changes[:, :3], right)
-        before, _ = error_and_harm(torch.zeros_like(right), right)
-        sums += torch.stack([loss_of(changes, right) * len(seen), error.sum(), harm.sum(), before.sum()])
-    loss, error_sum, harm_sum, before_sum = sums.tolist()
-    return loss / len(pairs), error_sum / before_sum, harm_sum / before_sum
+            changes = network(picture)
+        after, before = (errors_of(change, seen, truth) for change in (changes[0], torch.zeros_like(seen)))
+        parts = (
+            loss_of(changes, seen, truth) * len(seen),
+            after.violet_left,
+            after.drained,
+            before.violet_left,
+        )
+        sums += torch.stack([part.sum() for part in parts])
+    loss, left, drained, violet = sums.tolist()
+    return loss / len(pairs), left / max(violet, 1e-9), drained / max(violet, 1e-9)
 
 
 def _save(value: object, path: Path) -> None:
@@ -68,22 +75,21 @@ def _save(value: object, path: Path) -> None:
 
 def train(
     folder: Path, shards: Sequence[Array], held_out: Array, steps: int, seed: int, start: Path | None = None
-) -> Network:
-    """Returns the network that did best on `held_out`. It is also kept as best.pt, for `start` to name."""
+) -> None:
+    """Keeps the network that did best on `held_out` as defringe.onnx. `start` is such a file."""
     torch.manual_seed(seed)
-    network = Network()
-    if start:
-        network.load_state_dict(torch.load(start))
+    network = imported(start) if start else Network()
     averaged = copy.deepcopy(network)
     matrices = [
         weight for weight in network.parameters() if weight.ndim == 2 and weight is not network.head.weight
     ]
     others = [weight for weight in network.parameters() if all(weight is not matrix for matrix in matrices)]
     optimisers = (
-        torch.optim.Muon(matrices, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        Muon(matrices),
         torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0, fused=True),
     )
-    parts, checkpoint = (network, averaged, *optimisers), folder / "checkpoint.pt"
+    parts: list[torch.nn.Module | torch.optim.Optimizer] = [network, averaged, *optimisers]
+    checkpoint = folder / "checkpoint.pt"
     done, best = 0, float("inf")
     if checkpoint.exists():
         done, best, states = torch.load(checkpoint)
@@ -93,10 +99,10 @@ def train(
     started = time.monotonic()
     for step in range(done + 1, steps + 1):
         rate = PEAK_RATE * min(step / WARM_UP_STEPS, 1, (1 - step / steps) / DECAYING_SHARE + 0.01)
-        seen, right = _batch(shards, Chance(seed, step))
+        picture, seen, truth = _batch(shards, Chance(seed, step))
         with _in_fastest_precision():
-            changes = network(seen)
-        torch.autograd.backward(loss_of(changes, right, 1 if start else min(step / RECKLESS_STEPS, 1)))
+            changes = network(picture)
+        torch.autograd.backward(loss_of(changes, seen, truth, 1 if start else min(step / RECKLESS_STEPS, 1)))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate
@@ -105,15 +111,13 @@ def train(
         for mean, weight in zip(averaged.parameters(), network.parameters(), strict=True):
             mean.data.lerp_(weight.data, 1 / min(step / 10 + 1, AVERAGED_STEPS))
         if step % CHECKPOINT_STEPS == 0 or step == steps:
-            loss, error, harm = judge(averaged, held_out)
+            loss, left, drained = judge(averaged, held_out)
             if loss < best:
                 best = loss
-                _save(averaged.state_dict(), folder / "best.pt")
+                export(copy.deepcopy(averaged), folder / "defringe.onnx")
             _save((step, best, [part.state_dict() for part in parts]), checkpoint)
             minutes = (time.monotonic() - started) / 60
             print(
-                f"step {step}, {minutes:.1f} min: loss {loss:.5f}, left {error:.3f}, harm {harm:.4f}",
+                f"step {step}, {minutes:.1f} min: loss {loss:.5f}, left {left:.3f}, drained {drained:.4f}",
                 flush=True,
             )
-    averaged.load_state_dict(torch.load(folder / "best.pt"))
-    return averaged

@@ -1,53 +1,76 @@
-"""What a wrong change costs. Harm to a real colour costs the cautious estimate more than a fringe left."""
+"""What a wrong change costs. All pictures here are `opponent`, and in encoded values from 0 to 1.
+
+Any error costs its size. Two kinds cost more, as they are what a person sees: violet that is left, and
+a real colour that is drained.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-# Errors below this, in encoded values, are squared: they are mostly JPEG's rounding.
+# Errors below this are squared: they are mostly JPEG's rounding.
 NOISE = 0.02
-# A change does harm as far as it exceeds this many times the right one.
-LEEWAY = 1.3
-# The further cost of harm. With a weight w, an estimate acts on a doubtful fringe from a
-# probability of (1 + w) / (2 + w): here 0.71 and 0.29.
-CAUTIOUS_HARM, BOLD_HARM = 1.5, -0.6
-# The bold estimate serves only strengths above 1, so it gets less of the network.
-BOLD_SHARE = 0.25
+# A real colour is missed in full if it is at least this strong, and a paler one in proportion.
+VIVID = 0.15
+# The further costs of violet that is left and of colour that is drained, for each estimate.
+CAUTIOUS, BOLD = (0.7, 4.0), (2.0, 0.5)
+# The bold estimate serves only strengths above 1, so it gets this much of the network, and is judged on
+# every so many rows and columns.
+BOLD_SHARE, BOLD_STEP = 0.15, 3
 # Pairs count by the inverse root of their fringe, plus this: faint ones and clean ones must be learned too.
-FAINT_FRINGE = 0.003
+FAINT_FRINGE = 0.01
 
 
-def _size(change: Tensor) -> Tensor:
-    """The length of a change of encoded RGB, by its two colour differences and its green."""
-    red, green, blue = change.unbind(1)
-    return ((red - green).square() + (blue - green).square() + green.square() + 1e-8).sqrt()
+class Errors(NamedTuple):
+    """Each pair's mean."""
+
+    error: Tensor
+    violet_left: Tensor
+    drained: Tensor
 
 
-def _cost(size: Tensor, noise: float) -> Tensor:
-    """Charbonnier's loss, as each pair's mean."""
-    return (size.square() + noise**2).sqrt().mean((1, 2)) - noise
+def _cost(squares: Tensor, noise: float) -> Tensor:
+    """Charbonnier's loss."""
+    return (squares + noise**2).sqrt().mean((1, 2)) - noise
 
 
-def error_and_harm(change: Tensor, right: Tensor, noise: float = NOISE) -> tuple[Tensor, Tensor]:
-    return _cost(_size(change - right), noise), _cost(
-        torch.relu(_size(change) - LEEWAY * _size(right)), noise
-    )
+def _violet(red: Tensor, blue: Tensor) -> Tensor:
+    """About the lesser of CIELAB's 2a and -b: the chroma that lies between blue and magenta."""
+    return torch.minimum(blue - 0.3 * red, 1.4 * red + 0.6 * blue).relu()
 
 
-def loss_of(changes: Tensor, right: Tensor, caution: float = 1.0) -> Tensor:
-    """`changes` are the network's two estimates, and `right` is the truth minus the picture.
+def errors_of(change: Tensor, seen: Tensor, truth: Tensor, noise: float = NOISE) -> Errors:
+    # lca never raises a colour difference beyond grey, so that is not asked of the network.
+    wanted = torch.cat([truth[:, :1], torch.minimum(truth[:, 1:], seen[:, 1:].relu())], 1)
+    colour = wanted[:, 1:]
+    chroma = (colour.square().sum(1) + 1e-8).sqrt()
+    hue = colour / chroma[:, None]
+    to_keep = torch.minimum((seen[:, 1:] * hue).sum(1), chroma)
 
-    A new network would only learn to do nothing. So `caution` starts at 0, where harm costs no
-    more than other errors and the loss is nearly quadratic, and rises to 1.
+    result = seen + change
+    _, red, blue = result.unbind(1)
+    violet_left = (_violet(red, blue) - _violet(*colour.unbind(1))).relu()
+    drained = (to_keep - red * hue[:, 0] - blue * hue[:, 1]).relu() * (chroma / VIVID).clamp(max=1)
+    squares = (result - wanted).square().sum(1), violet_left.square(), drained.square()
+    return Errors(*(_cost(each, noise) for each in squares))
+
+
+def loss_of(changes: tuple[Tensor, ...], seen: Tensor, truth: Tensor, caution: float = 1.0) -> Tensor:
+    """`changes` are the network's two estimates.
+
+    A new network would only learn to do nothing. So `caution` starts at 0, where draining a colour costs
+    no more than other errors and the loss is nearly quadratic, and rises to 1.
     """
     noise = NOISE * (10 - 9 * caution)
-    (error, harm), (bold_error, bold_harm) = (
-        error_and_harm(part, right, noise) for part in changes.split(3, 1)
-    )
-    costs = (
-        error
-        + BOLD_SHARE * bold_error
-        + caution * (CAUTIOUS_HARM * harm + BOLD_SHARE * BOLD_HARM * bold_harm)
-    )
-    return (costs / (_cost(_size(right), noise) + FAINT_FRINGE).sqrt()).mean()
+
+    def cost(weights: tuple[float, float], change: Tensor, seen: Tensor, truth: Tensor) -> Tensor:
+        error, violet_left, drained = errors_of(change, seen, truth, noise)
+        return error + weights[0] * violet_left + caution * weights[1] * drained
+
+    sparse = [planes[..., ::BOLD_STEP, ::BOLD_STEP] for planes in (changes[1], seen, truth)]
+    fringe = _cost((sparse[1] - sparse[2]).square().sum(1), noise)
+    costs = cost(CAUTIOUS, changes[0], seen, truth) + BOLD_SHARE * cost(BOLD, *sparse)
+    return (costs / (fringe + FAINT_FRINGE).sqrt()).mean()

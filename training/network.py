@@ -15,6 +15,12 @@ WIDTHS = (16, 32, 48, 64, 96)
 ESTIMATES = 2
 
 
+def opponent(picture: Tensor) -> Tensor:
+    """RGB planes as green, red - green and blue - green."""
+    red, green, blue = picture.unbind(1)
+    return torch.stack([green, red - green, blue - green], 1)
+
+
 def _rectified(planes: Tensor) -> Tensor:
     """It leaks, because doing nothing is so often right that a plain rectifier dies early in training."""
     return functional.leaky_relu_(planes, 0.1)
@@ -59,10 +65,10 @@ class Up(nn.Module):
 
 
 class Network(nn.Module):
-    """From encoded sRGB (batch, 3, height, width), 0 to 1, to two changes (batch, 6, height, width).
+    """From encoded sRGB (batch, 3, height, width), 0 to 1, to a cautious and a bold change, both `opponent`.
 
-    The sides must be multiples of 32. Each change is `offset - share * (pixel - its green)`, and the
-    network gives the offset and the share: draining a pixel's own colour then needs no fine detail.
+    The sides must be multiples of 32. A change is `offset - share * colour difference`, and the network
+    gives the offset and the share: draining a pixel's own colour then needs no fine detail.
     """
 
     def __init__(self) -> None:
@@ -89,16 +95,10 @@ class Network(nn.Module):
         values: Tensor = self.head(planes)
         return values
 
-    def forward(self, picture: Tensor) -> Tensor:
-        values = functional.pixel_shuffle(self.outputs(picture), 2).float()
-        red, green, blue = picture.split(1, 1)
-        changes = []
-        for share, *offsets in (estimate.split(1, 1) for estimate in values.split(4, 1)):
-            to_green, to_red, to_blue = (0.1 * offset for offset in offsets)
-            share = 0.5 * share
-            changes += [
-                to_green + to_red - share * (red - green),
-                to_green,
-                to_green + to_blue - share * (blue - green),
-            ]
-        return torch.cat(changes, 1)
+    def forward(self, picture: Tensor) -> tuple[Tensor, ...]:
+        changes, differences = [], opponent(picture)
+        differences[:, 0] = 0
+        for values in self.outputs(picture).split(4 * 4, 1):
+            share, offset = functional.pixel_shuffle(values.contiguous(), 2).float().split([1, 3], 1)
+            changes.append(torch.addcmul(0.1 * offset, share, differences, value=-0.5))
+        return tuple(changes)

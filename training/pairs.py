@@ -19,6 +19,8 @@ SHOTS_PER_SCENE = 2
 FAST_LENS_SCENES = (scenes.black_print, scenes.unclipped)
 # A scene is drawn again if its encoded green varies by less than this.
 LEAST_CONTRAST = 0.06
+# A fault that changes hardly any pixel by this many levels teaches little, and is drawn once more.
+VISIBLE_LEVELS = 25
 
 
 def pairs_of(scene: scenes.Scene, chance: Chance, photos: Photos) -> list[Array]:
@@ -29,10 +31,12 @@ def pairs_of(scene: scenes.Scene, chance: Chance, photos: Photos) -> list[Array]
     pairs = []
     for _ in range(SHOTS_PER_SCENE):
         camera = Camera(chance)
-        lens = Lens(chance, camera.sees(light * chance.log_uniform(0.7, 1.4)))
+        lens = Lens(chance, camera.sees(light * chance.log_uniform(0.7, 1.4)), scene in FAST_LENS_SCENES)
         seen = truth = camera.picture(lens.perfect)
         if chance.happens(scenes.SCENES[scene][1]):
-            seen = camera.picture(lens.faulty(scene in FAST_LENS_SCENES))
+            seen = camera.picture(lens.faulty())
+            if np.quantile(np.abs(seen[::3, ::3].astype(int) - truth[::3, ::3]), 0.995) < VISIBLE_LEVELS:
+                seen = camera.picture(lens.faulty())
         pairs.append(np.stack([seen, truth]))
     return pairs
 

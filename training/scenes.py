@@ -63,6 +63,18 @@ def backlit(chance: Chance, photos: Photos) -> Array:
     return _against(chance, back, surfaces.everyday(chance, photos) * chance.log_uniform(0.06, 1.2))
 
 
+def canopy(chance: Chance, photos: Photos) -> Array:
+    """Leaves with many gaps, through which the sky burns out."""
+    leaves = surfaces.clutter(chance, chance.everyday) if chance.happens(0.6) else photos.crop(chance)
+    gaps = (
+        chance.field(chance.log_uniform(6, 40)) + chance.field(70) + chance.field(4) * chance.uniform(0, 0.4)
+    )
+    cover = (
+        ((np.quantile(gaps[::4, ::4], chance.uniform(0.55, 0.95)) - gaps) * 8).clip(0, 1).astype(np.float32)
+    )
+    return over(_sky(chance, 2, 25), leaves * chance.log_uniform(0.12, 1.2), cover)
+
+
 def twigs(chance: Chance, photos: Photos) -> Array:
     """Blue sky, or a blue wall, between twigs and wires."""
     canvas = np.zeros((CANVAS, CANVAS), np.uint8)
@@ -95,7 +107,9 @@ def glints(chance: Chance, photos: Photos) -> Array:
     lights = _points(chance, chance.count(1, int(150 / radius)), radius) * chance.log_uniform(8, 500 / radius)
     if chance.happens(0.2):
         lights = convolved(lights, blob_kernel(chance.log_uniform(2, 12), 0.7))
-    if chance.happens(0.4):
+    if chance.happens(0.35):
+        lights = lights + blurred(lights, chance.log_uniform(1, 5)) * chance.log_uniform(0.1, 2)
+    if chance.happens(0.3):
         lights = lights + _glow(chance, lights, 2, 10) * chance.log_uniform(0.02, 0.6)
     return np.asarray(ground + tinted(lights, chance.whitish() ** 0.6))
 
@@ -109,8 +123,8 @@ def lamps(chance: Chance, photos: Photos) -> Array:
     for _ in range(chance.pick({1: 3, 2: 1})):
         radius = chance.log_uniform(2, 14)
         lights = _points(chance, chance.count(1, 25), radius) * chance.log_uniform(6, 500 / radius)
-        colour = chance.colour(chance.pick({FRINGE_HUES: 4, (0, 360): 1}), (0.55, 0.97))
-        glow = _glow(chance, lights, 3, 16) * chance.log_uniform(0.3, 4)
+        colour = chance.colour(chance.pick({FRINGE_HUES: 4, (0, 360): 1}), (0.65, 0.97))
+        glow = _glow(chance, lights, 4, 16) * chance.log_uniform(0.5, 4)
         if chance.happens(0.15):
             lights = convolved(lights, blob_kernel(chance.log_uniform(2, 12), 0.7))
         # A lamp's core may be so bright that it burns out in every channel.
@@ -122,7 +136,7 @@ def lamps(chance: Chance, photos: Photos) -> Array:
 
 def blossoms(chance: Chance, photos: Photos) -> Array:
     """Petals, berries and other small coloured things, in front of anything."""
-    picture = chance.pick({backlit: 6, photographed: 2, glints: 1})(chance, photos)
+    picture = chance.pick({backlit: 5, canopy: 4, photographed: 1.5, glints: 1})(chance, photos)
     for _ in range(chance.integers(1, 4)):
         colour = chance.fringe_like() if chance.happens(0.75) else chance.colour((0, 360), (0.6, 0.95))
         tones, cover = np.zeros((2, CANVAS, CANVAS), np.uint8)
@@ -173,7 +187,7 @@ def chrome(chance: Chance, photos: Photos) -> Array:
 def unclipped(chance: Chance, photos: Photos) -> Array:
     """Light beside dark with nothing burnt out, where only a fast lens draws fringes."""
     light = blurred(surfaces.everyday(chance, photos), chance.log_uniform(0.5, 12)) * chance.uniform(0, 0.7)
-    dark = surfaces.everyday(chance, photos) * chance.log_uniform(0.03, 0.3)
+    dark = surfaces.everyday(chance, photos) * chance.log_uniform(0.015, 0.3)
     return _against(chance, light + _sky(chance, 0.15, 0.7), dark)
 
 
@@ -182,16 +196,17 @@ Scene = Callable[[Chance, Photos], Array]
 BESIDE_PAINT: dict[Scene, float] = {backlit: 2, photographed: 2, chrome: 1, black_print: 1}
 # Each scene's weight, and how often it is seen through a lens with a fault.
 SCENES: dict[Scene, tuple[float, float]] = {
-    backlit: (20, 0.85),
-    photographed: (15, 0.55),
-    glints: (9, 0.8),
-    chrome: (4, 0.8),
-    unclipped: (6, 0.8),
-    black_print: (4, 0.85),
-    twigs: (4, 0.5),
-    recoloured: (7, 0.3),
-    lamps: (7, 0.25),
-    blossoms: (10, 0.6),
-    painted: (9, 0.4),
-    coloured_print: (7, 0.3),
+    backlit: (17, 0.9),
+    canopy: (6, 0.9),
+    photographed: (13, 0.6),
+    glints: (10, 0.85),
+    chrome: (4, 0.85),
+    unclipped: (7, 0.9),
+    black_print: (6, 0.9),
+    twigs: (3, 0.5),
+    recoloured: (5, 0.3),
+    lamps: (5, 0.25),
+    blossoms: (14, 0.75),
+    painted: (7, 0.45),
+    coloured_print: (6, 0.3),
 }
