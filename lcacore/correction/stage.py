@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from lcacore.model import Array, Photo
+
+StageName = Literal["shift", "halo"]
 
 # A part of a picture that is corrected by itself starts at a multiple of this many pixels.
 BLOCK_ALIGNMENT = 8
 
 
 class Corrected(NamedTuple):
-    """`left_alone` is the share of the picture in which the correction was taken back.
+    """`pixels` is the photo's own array if nothing changed.
 
+    `left_alone` is the share of the picture in which the correction was taken back.
     `is_refuted` says that the picture as a whole got worse; nothing is then taken back.
     """
 
@@ -23,6 +26,9 @@ class Corrected(NamedTuple):
 
 class Stage(Protocol):
     """A finding, made ready to be removed from one photo."""
+
+    @property
+    def name(self) -> StageName: ...
 
     @property
     def margin(self) -> int:

@@ -19,6 +19,8 @@ RELATIVE_COLORIMETRIC = 1
 PROBE = np.linspace(0, 1, 17)
 # A profile of three curves and a matrix is additive to within its rounding.
 ADDITIVE = 2e-3
+# Primaries are too alike to be real if their matrix is worse conditioned than this.
+MOST_CONDITION = 20
 ICC_HEADER_BYTES = 128
 
 
@@ -46,20 +48,23 @@ def with_cicp(profile: bytes, primaries: int, transfer: int) -> bytes:
     return struct.pack(">I", 4 + len(rest)) + rest
 
 
-def _light(profile: bytes, stored: Array, channels: Array) -> Array:
-    """X + Y + Z above black, with each of `stored` in the `channels` and nothing in the others."""
-    colours = np.append(0, stored)[None, :, None] * channels
+def _xyz(profile: bytes, colours: Array) -> Array:
+    """CIE XYZ above black, for stored colours shaped (count, 3)."""
     xyz = imagecodecs.cms_transform(
-        colours.astype(np.float32),
+        np.vstack([np.zeros(3), colours])[None].astype(np.float32),
         profile,
         imagecodecs.cms_profile("xyz"),
         colorspace="rgb",
         outcolorspace="xyz",
         outdtype=np.float32,
         intent=RELATIVE_COLORIMETRIC,
-    )
-    total = xyz[0].sum(axis=1, dtype=float)
-    return np.asarray(total[1:] - total[0])
+    )[0].astype(float)
+    return np.asarray(xyz[1:] - xyz[0])
+
+
+def _light(profile: bytes, stored: Array, channels: Array) -> Array:
+    """X + Y + Z above black, with each of `stored` in the `channels` and nothing in the others."""
+    return np.asarray(_xyz(profile, stored[:, None] * channels).sum(axis=1))
 
 
 @lru_cache(maxsize=4)
@@ -80,3 +85,15 @@ def transfers_of(profile: bytes) -> tuple[Transfer, ...] | None:
         return None
     is_additive = np.allclose(sum(apart), grey, atol=ADDITIVE) and all(light[-1] > 0 for light in apart)
     return tuple(map(along, np.eye(3) if is_additive else np.ones((3, 3))))
+
+
+@lru_cache(maxsize=4)
+def primaries_to_srgb(profile: bytes | None) -> Array:
+    """The float32 matrix from a profile's linear light to sRGB's. One that cannot be used counts as sRGB."""
+    matrix = np.eye(3)
+    if profile and transfers_of(profile):
+        own, srgb = (_xyz(each, np.eye(3)).T for each in (profile, imagecodecs.cms_profile("srgb")))
+        mixing = np.linalg.solve(srgb, own)
+        if np.linalg.cond(mixing) < MOST_CONDITION and not np.allclose(mixing, matrix, atol=ADDITIVE):
+            matrix = mixing / mixing.sum(axis=1, keepdims=True)
+    return matrix.astype(np.float32)

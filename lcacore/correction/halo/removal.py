@@ -1,125 +1,223 @@
-"""How much light to take from each sample: the halo's, and never more than makes it like its surroundings."""
+"""From the network's changes, on the small sRGB picture that it saw, to the photo's own light."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lcacore.correction.halo.surroundings import (
-    AMOUNT,
-    BRIGHT_RED,
-    DARK,
-    DARK_GREEN,
-    DARK_RED,
-    MOST_AMOUNT,
-    POOL,
-    red_share_of,
-)
-from lcacore.image.camera_colours import CLIPPED_WHITE, NEAR_WHITE, highlight_light
+from lcacore.correction.halo.display import Display
 from lcacore.image.compiled import helper, kernel
-from lcacore.model import BLUE, GREEN, Array, Halo
+from lcacore.image.filters import extreme, gaussian_taps, smooth
+from lcacore.image.pooling import pooled
+from lcacore.image.tone import srgb_to_light
+from lcacore.model import BLUE, GREEN, RED, Array
 
 float32: Any = np.float32
 
-# The halo at one pixel may be up to this many times what its neighbourhood's amount says.
-LEEWAY = 1.7
-# A halo under this share of a pixel's light is left.
-INVISIBLE = 0.01
-# Green up to this many times the dark surroundings' has their colour; the rest has the highlights'.
-DARK_RANGE = 2.0
-# Stored green under this share of the camera's is empty; the latter then holds this share of the halo.
-EMPTY, GREEN_LEAK = 0.3, 0.25
+# Changes under the first size, in encoded values, are dropped; from the second they are made in full.
+DEAD_ZONE, FULL_SIZE = 0.012, 0.03
+# Above a strength of 1, each further unit enlarges the changes by this share.
+GAIN_PER_STRENGTH = 0.25
+# A place's surroundings are the cells of this many pixels a side, up to this many cells away.
+CELL, SURROUNDING_CELLS = 4, 5
+# In enlarging the changes, pixels whose encoded colours are this far apart count as unlike.
+UNLIKE = 0.1
+CURVE_STEPS = 1024
+_STEPS = np.linspace(0, 1, CURVE_STEPS + 1)
+# sRGB's curve both ways, between encoded values and square roots of light. The last entry is there twice.
+CURVES = np.pad(
+    float32([np.interp(_STEPS**2, srgb_to_light(_STEPS), _STEPS), np.sqrt(srgb_to_light(_STEPS))]),
+    ((0, 0), (0, 1)),
+    "edge",
+)
 
 
-@helper
-def _between(cells: Array, top: int, left: int, down: float, across: float) -> float:
-    above = cells[top, left] + across * (cells[top, left + 1] - cells[top, left])
-    below = cells[top + 1, left] + across * (cells[top + 1, left + 1] - cells[top + 1, left])
-    return float32(above + down * (below - above))  # type: ignore[no-any-return]
+class Removal(NamedTuple):
+    """All are of the small picture. `floors` are the least red - green and blue - green about each cell."""
 
-
-@helper
-def _locate(place: float, count: int) -> tuple[int, float]:
-    place = min(max(place, float32(0)), float32(count - 1))
-    whole = min(int(place), count - 2)
-    return whole, place - float32(whole)
+    picture: Array
+    changes: Array
+    is_active: Array
+    floors: Array
+    scale: int
 
 
 @kernel
-def _removal(
-    light: Array,
-    source: Array,
-    spread: Array,
-    maps: Array,
-    lattice: Array,
-    to_green: Array,
-    most_amount: float,
-    red_share: float,
-    out: Array,
-) -> None:
-    x0, y0, step = lattice[0], lattice[1], lattice[2]
-    half, per_cell = float32(0.5), float32(1 / POOL)
-    for y in range(light.shape[1]):
-        at_y = y0 + step * float32(y)
-        top, down = _locate(at_y - half, spread.shape[0])
-        map_top, map_down = _locate(at_y * per_cell - half, maps.shape[1])
-        for x in range(light.shape[2]):
-            out[0, y, x] = out[1, y, x] = out[2, y, x] = 0
-            at_x, green = x0 + step * float32(x), light[1, y, x] + float32(DARK)
-            left, across = _locate(at_x - half, spread.shape[1])
-            spill = _between(spread, top, left, down, across) - source[y, x]
-            if not abs(spill) * most_amount > float32(INVISIBLE) * green or not green < float32(
-                CLIPPED_WHITE
-            ):
-                continue
-            left, across = _locate(at_x * per_cell - half, maps.shape[2])
-            most = float32(LEEWAY) * spill * _between(maps[AMOUNT], map_top, left, map_down, across)
-            around = _between(maps[DARK_GREEN], map_top, left, map_down, across)
-            red, blue = light[0, y, x], light[2, y, x]
-            # A strong halo drives the stored green to zero, and the camera's then reads too high.
-            stored = (to_green[0] * red + to_green[1] * green + to_green[2] * blue) / (float32(EMPTY) * green)
-            if most > 0 and stored < 1:
-                room = min(float32(GREEN_LEAK) * min(most, blue - green), green - around)
-                out[1, y, x] = max(room, float32(0)) * min(float32(1) - stored, float32(1))
-                green -= out[1, y, x]
-            darkest = min(float32(DARK_RANGE) * around, half * float32(NEAR_WHITE))
-            dark = min(
-                green,
-                darkest * max(float32(NEAR_WHITE) - green, float32(0)) / (float32(NEAR_WHITE) - darkest),
-            )
-            for index in range(2):
-                expected = dark * _between(maps[DARK_RED + index], map_top, left, map_down, across)
-                expected += (green - dark) * _between(
-                    maps[BRIGHT_RED + index], map_top, left, map_down, across
-                )
-                limit = most * (red_share if index == 0 else float32(1))
-                excess = (light[2 * index, y, x] + float32(DARK) - expected) / (limit + float32(1e-12))
-                # Far more colour than any halo here could bring is a thing's own, under an ordinary halo.
-                share = min(excess, max(float32(1.5) - half * excess, float32(1 / LEEWAY)))
-                out[2 * index, y, x] = limit * max(share, float32(0))
+def _drop_small(changes: Array, sensitivity: float, gain: float, is_active: Array) -> None:
+    reds, greens, blues = changes[0], changes[1], changes[2]
+    for index in range(len(is_active)):
+        red, green, blue = reds[index], greens[index], blues[index]
+        size = sensitivity * np.sqrt((red - green) * (red - green) + (blue - green) * (blue - green))
+        kept = gain * min(
+            max((size - float32(DEAD_ZONE)) / float32(FULL_SIZE - DEAD_ZONE), float32(0)), float32(1)
+        )
+        reds[index], greens[index], blues[index] = red * kept, green * kept, blue * kept
+        is_active[index] = kept > 0
 
 
-def light_to_remove(
-    light: Array, top: int, spread: Array, maps: Array, halo: Halo, scale: int, to_green: Array
-) -> Array:
-    """The halo in some rows of camera RGB, shaped (3, rows, width), that start at row `top`.
+def prepared(picture: Array, changes: Array, scale: int, strength: float) -> Removal:
+    """`picture` and `changes` are those of `changes_for`. The latter are altered."""
+    is_active, above_one = np.empty(picture.shape[1:], bool), max(strength - 1, 0)
+    gain = float32(1 + GAIN_PER_STRENGTH * above_one)
+    _drop_small(changes.reshape(3, -1), float32(1 + above_one), gain, is_active.ravel())
+    missing = [(0, CELL - side % CELL + CELL) for side in picture.shape[1:]]
+    cells = [pooled(np.pad(plane, missing, "edge").astype(np.int16), CELL, np.add) for plane in picture]
+    floors = [
+        smooth(
+            extreme(cells[colour] - cells[GREEN], SURROUNDING_CELLS, np.minimum).clip(max=0), gaussian_taps(1)
+        )
+        for colour in (RED, BLUE)
+    ]
+    is_active = is_active if scale == 1 else extreme(is_active, 1, np.maximum)
+    return Removal(picture, changes, is_active, np.array(floors) / np.float32(255 * CELL**2), scale)
 
-    `spread` is in cells of `scale` pixels, and `maps` are the `surroundings`. `to_green` gives the
-    stored green from camera RGB.
-    """
-    out = np.empty(light.shape, np.float32)
-    lattice = np.array([0.5, top + 0.5, 1], np.float32) / np.float32(scale)
-    source = highlight_light(light[GREEN], light[BLUE])
-    _removal(
-        light,
-        source,
-        spread,
-        maps,
-        lattice,
-        to_green,
-        float32(MOST_AMOUNT * halo.blue),
-        float32(red_share_of(halo)),
-        out,
+
+@helper
+def _through(curve: Array, value: float) -> Any:
+    place = min(max(value, float32(0)), float32(1)) * float32(CURVE_STEPS)
+    below = np.uint32(place)
+    return curve[below] + (place - float32(below)) * (curve[below + np.uint32(1)] - curve[below])
+
+
+@helper
+def _times(matrix: Array, red: float, green: float, blue: float) -> Any:
+    return (
+        matrix[0, 0] * red + matrix[0, 1] * green + matrix[0, 2] * blue,
+        matrix[1, 0] * red + matrix[1, 1] * green + matrix[1, 2] * blue,
+        matrix[2, 0] * red + matrix[2, 1] * green + matrix[2, 2] * blue,
     )
-    return out
+
+
+@helper
+def _in_range(light: float) -> Any:
+    return min(max(light, float32(0)), float32(1))
+
+
+@helper
+def _signed_square(root: float) -> Any:
+    return root * abs(root)
+
+
+@helper
+def _signed_root(light: float) -> Any:
+    return np.copysign(np.sqrt(abs(light)), light)
+
+
+@helper
+def _enlarged(
+    picture: Array, changes: Array, y: float, x: float, red: float, green: float, blue: float
+) -> Any:
+    """The change at a place in the small picture, from those of its four neighbours that are of like colour.
+
+    This is joint bilateral upsampling (Kopf et al., 2007). It keeps a fringe's change off the sky beside it.
+    """
+    top, left = int(y), int(x)
+    to_red = to_green = to_blue = total = float32(0)
+    for down in range(2):
+        row = min(top + down, picture.shape[1] - 1)
+        for across in range(2):
+            column, level = min(left + across, picture.shape[2] - 1), float32(1 / 255)
+            apart = (
+                (picture[0, row, column] * level - red) ** 2
+                + (picture[1, row, column] * level - green) ** 2
+                + (picture[2, row, column] * level - blue) ** 2
+            )
+            weight = (float32(1) - abs(float32(top + down) - y)) * (
+                float32(1) - abs(float32(left + across) - x)
+            )
+            weight /= float32(UNLIKE * UNLIKE) + apart
+            to_red += weight * changes[0, row, column]
+            to_green += weight * changes[1, row, column]
+            to_blue += weight * changes[2, row, column]
+            total += weight
+    return to_red / total, to_green / total, to_blue / total
+
+
+@helper
+def _limited(colour: float, change: float, floor: float) -> Any:
+    """A colour difference may rise as far as grey, and fall as far as grey or its surroundings."""
+    return min(max(colour + change, min(colour, floor)), max(colour, float32(0)))
+
+
+@kernel
+def _remove(
+    picture: Array,
+    changes: Array,
+    is_active: Array,
+    floors: Array,
+    scale: int,
+    matrices: Array,
+    curves: Array,
+    ceiling: float,
+    share: float,
+    top: int,
+    roots: Array,
+    changed: Array,
+) -> None:
+    to_srgb, from_srgb, encode, decode = matrices[0], matrices[1], curves[0], curves[1]
+    half, one, step = float32(0.5), float32(1), float32(1 / scale)
+    for y in range(roots.shape[1]):
+        row, at_y = (top + y) // scale, max((float32(top + y) + half) * step - half, float32(0))
+        for column in range(is_active.shape[1]):
+            for x in range(
+                column * scale, min(column * scale + scale, roots.shape[2]) * is_active[row, column]
+            ):
+                r, g, b = roots[0, y, x], roots[1, y, x], roots[2, y, x]
+                red, green, blue = _times(
+                    to_srgb,
+                    _signed_square(min(r, ceiling)),
+                    _signed_square(min(g, ceiling)),
+                    _signed_square(min(b, ceiling)),
+                )
+                red, green, blue = _in_range(red), _in_range(green), _in_range(blue)
+                shown = _times(from_srgb, red, green, blue)
+                red, green = _through(encode, np.sqrt(red)), _through(encode, np.sqrt(green))
+                blue = _through(encode, np.sqrt(blue))
+                to_red, to_green, to_blue = (
+                    changes[0, row, column],
+                    changes[1, row, column],
+                    changes[2, row, column],
+                )
+                if scale > 1:
+                    at_x = max((float32(x) + half) * step - half, float32(0))
+                    to_red, to_green, to_blue = _enlarged(picture, changes, at_y, at_x, red, green, blue)
+
+                # The nearer to white a pixel is, the less of the dark's colour it can have.
+                depth = one - min(red, min(green, blue)) ** 2
+                redness, blueness = red - green, blue - green
+                new_red = _limited(redness, to_red - to_green, depth * floors[0, row // CELL, column // CELL])
+                new_blue = _limited(
+                    blueness, to_blue - to_green, depth * floors[1, row // CELL, column // CELL]
+                )
+                made = abs(new_red - redness) + abs(new_blue - blueness)
+                if made == 0:
+                    continue
+                green += to_green * made / (abs(to_red - to_green) + abs(to_blue - to_green))
+                new = _times(
+                    from_srgb,
+                    _through(decode, green + new_red) ** 2,
+                    _through(decode, green) ** 2,
+                    _through(decode, green + new_blue) ** 2,
+                )
+
+                # What lay beyond the display's range goes in the same proportion as the colour.
+                kept = _in_range(
+                    (new_red * redness + new_blue * blueness + float32(DEAD_ZONE**2))
+                    / (redness * redness + blueness * blueness + float32(DEAD_ZONE**2))
+                )
+                for colour in range(3):
+                    light = _signed_square(roots[colour, y, x])
+                    wanted = new[colour] + kept * (light - shown[colour])
+                    roots[colour, y, x] = _signed_root(light + share * (wanted - light))
+                changed[y, x] = True
+
+
+def remove(removal: Removal, display: Display, share: float, top: int, rows: Array) -> None:
+    """Take a `share` of the fringes out of some `rows` of stored values, which start at row `top`."""
+    bottom, scale = top + len(rows), removal.scale
+    if removal.is_active[top // scale : -(-bottom // scale)].any():
+        roots, changed = display.read(top, bottom), np.zeros(rows.shape[:2], bool)
+        matrices = np.array([display.to_srgb, np.linalg.inv(display.to_srgb)], np.float32)
+        _remove(*removal, matrices, CURVES, display.ceiling, float32(share), top, roots, changed)
+        display.write(roots, changed, rows)

@@ -1,61 +1,65 @@
-"""Removing a halo from a finished picture or a raw."""
+"""Removing purple fringes from a finished picture or a raw, with a trained network."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from lcacore.correction.halo import surroundings
-from lcacore.correction.halo.camera_planes import CameraPlanes
-from lcacore.correction.halo.removal import light_to_remove
-from lcacore.correction.stage import Corrected
-from lcacore.image.camera_colours import cell_of_pattern, highlight_light
-from lcacore.image.pooling import pooled
+from lcacore.correction.halo import network, removal
+from lcacore.correction.halo.display import Display
+from lcacore.correction.stage import Corrected, StageName
+from lcacore.develop.preview import exposure_for
 from lcacore.image.threads import in_parallel, strips
-from lcacore.model import BLUE, GREEN, Halo, Photo, pattern_of
+from lcacore.model import Array, Photo, pattern_of
 
-STRIP_ROWS = 96
+# The network is shown about this many pixels. A larger photo has wider fringes, and is reduced for it.
+SHOWN_PIXELS = 6_000_000
+STRIP_ROWS = 48
 
 
 @dataclass(frozen=True)
 class HaloStage:
-    """`strength` is the share of the halo to remove."""
+    """Up to 1, `strength` is the share of the fringes to remove. Above 1, doubtful ones go too.
 
-    halo: Halo
+    The network sees the photo `scale` times smaller, and a raw brightened by `exposure`.
+    """
+
+    name: ClassVar[StageName] = "halo"
+
     strength: float = 1.0
+    scale: int = 1
+    exposure: float = 1.0
+
+    @classmethod
+    def for_photo(cls, photo: Photo, strength: float = 1.0) -> HaloStage:
+        scale = max(round(math.sqrt(photo.width * photo.height / SHOWN_PIXELS)), 1)
+        return cls(strength, scale, exposure_for(photo) if photo.sensor else 1.0)
 
     @property
     def margin(self) -> int:
-        scale = cell_of_pattern(None)
-        return scale * surroundings.margin_cells(self.halo, scale)
+        return self.scale * (network.REACH + network.BLOCK + 1)
 
-    def apply(self, photo: Photo, origin: tuple[int, int] | None = None) -> Corrected:
-        planes, scale = CameraPlanes(photo), cell_of_pattern(pattern_of(photo))
-        block = scale * surroundings.POOL
-        ranges = strips(photo.height, STRIP_ROWS // block * block)
-        cells = np.empty(
-            (3, *(-(-side // block) * surroundings.POOL for side in (photo.height, photo.width))), np.float32
+    def _remove_from(self, photo: Photo, pixels: Array) -> None:
+        display, pattern = Display(photo, self.exposure), pattern_of(photo)
+        unit = math.lcm(self.scale, 1 if pattern is None else len(pattern))
+        ranges = strips(photo.height, math.ceil(STRIP_ROWS / unit) * unit)
+        picture = np.concatenate(in_parallel(lambda rows: display.reduced(*rows, self.scale), ranges), axis=1)
+        changes = network.changes_for(picture, min(max(self.strength - 1, 0), 1))
+        prepared, share = removal.prepared(picture, changes, self.scale, self.strength), min(self.strength, 1)
+        in_parallel(
+            lambda rows: removal.remove(prepared, display, share, rows[0], pixels[slice(*rows)]), ranges
         )
 
-        def shrink(rows: tuple[int, int]) -> None:
-            light = planes.read(*rows)
-            missing = (0, 0), (0, -light.shape[1] % block), (0, -light.shape[2] % block)
-            light = np.pad(light, missing, "edge") if np.any(missing) else light
-            for plane, into in zip(light, cells[:, rows[0] // scale :], strict=True):
-                into[: len(plane) // scale] = pooled(plane, scale, np.add) / np.float32(scale**2)
-
-        in_parallel(shrink, ranges)
-        spread = surroundings.spread_light(highlight_light(cells[GREEN], cells[BLUE]), self.halo, scale)
-        maps = surroundings.surroundings(cells, spread, self.halo)
-        pixels = photo.pixels.copy()
-
-        def remove(rows: tuple[int, int]) -> None:
-            halo = light_to_remove(
-                planes.read(*rows), rows[0], spread, maps, self.halo, scale, planes.to_stored[GREEN]
-            )
-            halo *= np.float32(self.strength)
-            planes.subtract(halo, pixels[slice(*rows)])
-
-        in_parallel(remove, ranges)
-        return Corrected(pixels)
+    def apply(self, photo: Photo, origin: tuple[int, int] | None = None) -> Corrected:
+        # A part gets the whole picture's result only if it is cut into the same blocks.
+        left, top = (-start % (network.BLOCK * self.scale) for start in origin or (0, 0))
+        pixels, aligned = photo.pixels.copy(), replace(photo, pixels=photo.pixels[top:, left:])
+        part = aligned.pixels.copy() if left else pixels[top:]
+        self._remove_from(aligned, part)
+        if left:
+            pixels[top:, left:] = part
+        is_unchanged = np.array_equal(pixels, photo.pixels, equal_nan=pixels.dtype.kind == "f")
+        return Corrected(photo.pixels if is_unchanged else pixels)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 from lcacore.correction.lateral import planes
 from lcacore.correction.lateral.check import MARGIN_CELLS, judge_cells, take_back
@@ -11,7 +12,7 @@ from lcacore.correction.lateral.mixing import moves_for
 from lcacore.correction.lateral.mosaic import cell_for, correct_mosaic
 from lcacore.correction.lateral.planes import correct_planes, margin_of
 from lcacore.correction.lateral.response import Response, find_response
-from lcacore.correction.stage import Corrected
+from lcacore.correction.stage import Corrected, StageName
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
 from lcacore.model import Curve, Photo, pattern_of
@@ -24,6 +25,8 @@ class LateralStage:
     With `is_checked`, the result is checked against the picture. With `is_mixed`, the work is done
     in the camera's own colours.
     """
+
+    name: ClassVar[StageName] = "shift"
 
     curves: dict[int, Curve]
     responses: dict[int, Response]
