@@ -155,7 +155,8 @@ defringe = together(
         "--defringe-strength",
         type=Number(0, 2),
         metavar="X",
-        help="The share of them to remove; implies --defringe.  [default: 1]",
+        help="Up to 1, the share of them to remove; above 1, doubtful ones go too. "
+        "Implies --defringe.  [default: 1]",
     ),
 )
 by_hand = together(

@@ -47,6 +47,6 @@ def record_of_outcome(action: pipeline.Action, outcome: pipeline.Outcome) -> dic
             "source": outcome.source,
             "output": outcome.output and str(outcome.output),
             "copy": outcome.copy and str(outcome.copy),
-            "defringed": outcome.defringed,
+            "defringed": "halo" in outcome.stages,
         }
     return record | {"format_version": 1}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 
-from lcacli import terminal, walk
-from lcacore import pipeline, report
+from lcacli import terminal, walk, wording
+from lcacore import pipeline
 
 DONE = {"measure": "measured", "correct": "corrected", "learn": "learned", "lookup": "predicted"}
 # More lines than this are no summary. `--verbose` and `--json` have them all.
@@ -70,7 +70,7 @@ def remarks(outcomes: list[pipeline.Outcome]) -> list[str]:
         o.status == "skipped" and o.output is not None for o in outcomes
     )
     said["purple fringes, which `lca correct --defringe` removes"] = sum(
-        o.found is not None and report.has_halo(o.found) and not o.defringed for o in outcomes
+        map(wording.could_be_defringed, outcomes)
     )
     lines = [f"{terminal.count(number, 'photo')}: {words}" for words, number in said.most_common() if number]
     return _listed("Notes (--verbose says which photos)", lines)

@@ -43,11 +43,21 @@ def settings(file: Path, header: model.Header) -> list[str]:
     return [str(file), *(f"  {label:<14}{value}" for label, value in rows.items() if value)]
 
 
+def could_be_defringed(outcome: pipeline.Outcome) -> bool:
+    was_tried = "halo" in outcome.stages + outcome.idle_stages
+    return outcome.found is not None and report.has_halo(outcome.found) and not was_tried
+
+
 def halo(outcome: pipeline.Outcome) -> list[str]:
-    found = outcome.found
+    found, is_removed = outcome.found, "halo" in outcome.stages
     if found is None or found.halo is None or not report.has_halo(found):
-        return []
-    fate = "removed" if outcome.defringed else "`lca correct --defringe` removes them"
+        return ["  faint purple fringes: removed"] * is_removed
+    fate = (
+        "removed"
+        if is_removed
+        else "left, as they may be real colours; a higher --defringe-strength removes more"
+    )
+    fate = "`lca correct --defringe` removes them" if could_be_defringed(outcome) else fate
     return [f"  {report.halo_in_words(found.halo)}: {fate}"]
 
 

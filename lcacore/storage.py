@@ -14,6 +14,8 @@ from typing import BinaryIO
 from lcacore.model import ReadError, WriteError, cause
 
 PARTIAL_SUFFIX = ".lca-partial"
+# A memory card's file system rounds dates to this.
+COARSEST_CLOCK_SECONDS = 2
 
 _partial_files: set[Path] = set()
 
@@ -75,12 +77,22 @@ def write_bytes(path: Path, content: bytes) -> None:
         file.write(content)
 
 
-def copy_file(source: Path, target: Path) -> None:
-    """With its dates, by which a picture that has no EXIF is sorted."""
-    with open(source, "rb") as original, replacing(target) as copy:
-        shutil.copyfileobj(original, copy)
+def copy_dates(source: Path, target: Path) -> None:
+    """File managers sort by them."""
     with contextlib.suppress(OSError):
         os.utime(target, ns=(source.stat().st_atime_ns, source.stat().st_mtime_ns))
+
+
+def has_date_of(copy: Path, original: Path) -> bool:
+    with contextlib.suppress(OSError):
+        return abs(copy.stat().st_mtime - original.stat().st_mtime) <= COARSEST_CLOCK_SECONDS
+    return False
+
+
+def copy_file(source: Path, target: Path) -> None:
+    with open(source, "rb") as original, replacing(target) as copy:
+        shutil.copyfileobj(original, copy)
+    copy_dates(source, target)
 
 
 def is_copy(copy: Path, original: Path) -> bool:

@@ -60,9 +60,7 @@ def demo(folder: Path, as_json: bool) -> None:
     else:
         terminal.result(
             *wording.findings(
-                pipeline.Outcome(
-                    raw, found.status, found=found, output=corrected, defringed=result.plan.removes_halo
-                )
+                pipeline.Outcome(raw, found.status, found=found, output=corrected, stages=result.plan.stages)
             ),
             f"The measurement is {error:.3f} px from the simulated truth.",
             f"Before and after: {picture}",

@@ -90,6 +90,7 @@ def read_header(path: Path) -> Header:
         metadata.has_record,
         metadata.text(SOURCE_KEY),
         metadata.text(SOURCE_HASH_KEY),
+        (record := read_record(metadata.text(RECORD_KEY))) is not None and record.halo is not None,
     )
 
 

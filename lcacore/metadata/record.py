@@ -26,10 +26,13 @@ def record_of(
 def read_record(text: str | None) -> Aberration | None:
     """What a record says was applied; None if there is none, or it is damaged.
 
-    Of a halo, it tells only that one was looked for and removed.
+    Of a halo, it tells only that one was removed.
     """
     try:
         (record,) = parse_records((text or "").encode())
-        return replace(from_json(record), halo=Halo("measured") if record.get("halo") else None)
+        halo = record.get("halo")
+        # Some records name a halo that was only looked for.
+        was_removed = isinstance(halo, dict) and halo.get("status") == "measured"
+        return replace(from_json(record), halo=Halo("measured") if was_removed else None)
     except ValueError:
         return None

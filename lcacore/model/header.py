@@ -22,3 +22,4 @@ class Header:
     # The name of the file that lca made this one from, and the hash of its pixels.
     made_from: str | None
     made_from_hash: str | None
+    was_defringed: bool = False

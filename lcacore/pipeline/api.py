@@ -26,7 +26,8 @@ def correct(
         they are, and so does any one channel whose shift is too small or too uncertain. Places
         that a measured shift would make worse, such as a watermark, are left alone.
     defringe, defringe_strength
-        Also remove this share of the purple fringing, if the photo has any.
+        Also remove purple fringes. Up to 1, the strength is the share of them to remove; above 1,
+        doubtful ones go too.
 
     Returns
     -------
@@ -36,7 +37,7 @@ def correct(
     Raises
     ------
     UnmeasurableError
-        If the aberration is `unmeasurable`, and there is no halo to remove either.
+        If the aberration is `unmeasurable`, and there are no purple fringes to remove either.
 
     Examples
     --------
@@ -47,10 +48,12 @@ def correct(
     """
     if not 0 <= defringe_strength < math.inf:
         raise ValueError("defringe_strength must be a number from 0 up")
-    settings = Settings(force=True, defringe=defringe, defringe_strength=defringe_strength)
+    settings = Settings(
+        force=True, defringe=defringe, defringe_strength=defringe_strength, looks_for_halo=False
+    )
     # A halo belongs to one photo, and the aberration may be another's.
     given = Finding(fitted_to(replace(aberration, halo=None), photo), "coefficients")
-    plan = Planner(photo).plan(settings, given)
-    if plan.is_declined:
+    result = apply(photo, Planner(photo).plan(settings, given))
+    if result.plan.is_declined:
         raise UnmeasurableError(f"{label_of(photo)}: {aberration.message}")
-    return apply(photo, plan).photo
+    return result.photo

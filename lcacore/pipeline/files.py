@@ -28,7 +28,7 @@ from lcacore.pipeline.outcome import Outcome
 from lcacore.pipeline.plan import Plan, apply
 from lcacore.pipeline.planner import Planner
 from lcacore.pipeline.settings import Settings
-from lcacore.storage import copy_file, make_folder
+from lcacore.storage import copy_dates, copy_file, make_folder
 
 # The size that a prediction is stated for when neither the file nor the library knows the camera's.
 USUAL_SIZE = (6000, 4000)
@@ -121,7 +121,7 @@ def plan_file(planner: Planner, settings: Settings) -> Plan:
 
 def _correct(job: Job, header: Header, outcome: Outcome) -> Outcome:
     settings, destination = job.settings, job.destination or Destination(job.file.parent)
-    if settings.skips(header.already_corrected) and not settings.defringe:
+    if settings.skips(header.already_corrected) and not settings.removes_halo:
         return replace(outcome, status="skipped", reason=CORRECTED_ALREADY)
     entry, loaded = (
         outputs.format_for(header, destination),
@@ -131,14 +131,21 @@ def _correct(job: Job, header: Header, outcome: Outcome) -> Outcome:
     output = destination.file or outputs.default_output(
         job.file, destination.folder, entry.suffixes[0], loaded
     )
-    if outputs.is_done(
+    is_done = outputs.is_done(
         output, [job.file, *destination.protected], destination.file is not None, settings.force
-    ):
-        reason = f"{output} exists already; add --force to replace it"
-        return replace(outcome, status="skipped", reason=reason, output=output)
+    )
+    reason = f"{output} exists already; add --force to replace it"
+    as_done = replace(outcome, status="skipped", reason=reason, output=output)
+    if is_done and not (settings.removes_halo and outputs.awaits_defringing(output, job.file)):
+        return as_done
     warm_up()
-    result = apply(loaded(), plan_file(Planner(loaded()), settings))
+    planned = plan_file(Planner(loaded()), settings)
+    result = apply(loaded(), planned)
     plan, photo = result.plan, result.photo
+    if is_done and "halo" not in plan.stages:
+        return as_done
+    idle = tuple(name for name in planned.stages if name not in plan.stages)
+    outcome = replace(outcome, stages=plan.stages, idle_stages=idle)
     found = (
         replace(plan.applied, message=None, halo=plan.found.halo) if plan.source == "manual" else plan.found
     )
@@ -154,6 +161,7 @@ def _correct(job: Job, header: Header, outcome: Outcome) -> Outcome:
         copy_file(job.file, output)
         return replace(outcome, output=output)
     save(photo, output, overwrite=True, compress=destination.compress, quality=destination.quality)
+    copy_dates(job.file, output)
     if destination.format == SAME_FORMAT and not (
         destination.file or entry.is_raw or entry.name == header.format
     ):
@@ -163,7 +171,7 @@ def _correct(job: Job, header: Header, outcome: Outcome) -> Outcome:
         )
     if losses := left_behind(photo, output):
         outcome = replace(outcome, notes=(*outcome.notes, f"not carried over: {', '.join(losses)}"))
-    return replace(outcome, output=output, defringed=plan.removes_halo)
+    return replace(outcome, output=output)
 
 
 ACTIONS: dict[Action, Callable[[Job, Header, Outcome], Outcome]] = {

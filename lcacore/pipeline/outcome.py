@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from lcacore.correction.stage import StageName
 from lcacore.model import Aberration, Header, Status
 
 Provenance = Literal["measure", "library", "both", "coefficients", "manual"]
@@ -26,7 +27,9 @@ class Outcome:
     output: Path | None = None
     # Where the original was copied to, for want of an output.
     copy: Path | None = None
-    defringed: bool = False
+    # The stages that changed the picture, and those that found nothing to change.
+    stages: tuple[StageName, ...] = ()
+    idle_stages: tuple[StageName, ...] = ()
     learned: bool | None = None
     # Whether the library had this photo already.
     was_known: bool = False

@@ -13,7 +13,7 @@ from lcacore.formats.source import source_of
 from lcacore.metadata.tags import tidy
 from lcacore.model import Header, LcaError, Photo, WriteError
 from lcacore.pipeline.job import SAME_FORMAT, Destination
-from lcacore.storage import is_copy, same_file
+from lcacore.storage import has_date_of, is_copy, same_file
 
 
 def format_for(header: Header, destination: Destination) -> Format:
@@ -77,3 +77,9 @@ def is_done(output: Path, inputs: list[Path], named: bool, force: bool) -> bool:
         return False
     way_out = "add --force to replace it" if named else "move it, or choose a name with -o"
     raise WriteError(f"{output}: exists already and was not made by lca; {way_out}")
+
+
+def awaits_defringing(output: Path, source: Path) -> bool:
+    """Whether an earlier run's result still has its purple fringes, and nobody has edited it since."""
+    earlier = _our_header(output)
+    return has_date_of(output, source) and not (earlier and earlier.was_defringed)

@@ -42,6 +42,8 @@ class Settings:
     manual: tuple[ManualShift, ManualShift] = (ManualShift(), ManualShift())
     defringe: bool = False
     defringe_strength: float = 1.0
+    # Whether purple fringes are measured even if they are to stay, so that the user can be told.
+    looks_for_halo: bool = True
     force: bool = False
     # In place of what the file says.
     lens: str | None = None
@@ -49,6 +51,10 @@ class Settings:
     crop_factor: float | None = None
     # The EXIF orientation by which a host program has already turned the pixels.
     turned: int = 1
+
+    @property
+    def removes_halo(self) -> bool:
+        return self.defringe and self.defringe_strength > 0
 
     def centre_in(self, width: int, height: int) -> tuple[float, float] | None:
         return self.centre and (self.centre[0].in_pixels(width), self.centre[1].in_pixels(height))

@@ -30,8 +30,8 @@ def _worst_halo(photo: Photo, result: Result, exposure: float | None) -> tuple[A
         )
 
     before, after = part(photo), part(result.photo)
-    if not result.plan.removes_halo:
-        after = replace(after, pixels=correction.HaloStage(halo).apply(after).pixels)
+    if "halo" not in result.plan.stages:
+        after = replace(after, pixels=correction.HaloStage.for_photo(photo).apply(after).pixels)
     x, y = (max(at - start - HALO_CROP // 2, 0) for at, start in zip(halo.worst, (left, top), strict=True))
     first, second = (Version(p, exposure).view[y : y + HALO_CROP, x : x + HALO_CROP] for p in (before, after))
     return first, second

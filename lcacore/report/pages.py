@@ -11,7 +11,8 @@ import numpy as np
 from lcacore.image.orientation import upright
 from lcacore.library.profile import Profile
 from lcacore.model import Aberration, Array
-from lcacore.pipeline.plan import REFUTED, Plan
+from lcacore.pipeline.plan import Plan
+from lcacore.pipeline.shift import REFUTED
 from lcacore.quantify.comparison import Comparison, Version
 from lcacore.report import photo_plots
 from lcacore.report.crops import block_means, worst_crops
@@ -90,9 +91,9 @@ def plan_notes(plan: Plan) -> list[str]:
         "coefficients": "The correction comes from the coefficient file.",
         "manual": "The correction was set by hand.",
     }
-    origin = [sources[plan.source]] if plan.stages and plan.source in sources else []
+    origin = [sources[plan.source]] if "shift" in plan.stages and plan.source in sources else []
     if plan.found.halo is not None and has_halo(plan.found):
-        fate = "They are removed too" if plan.removes_halo else "`lca correct --defringe` removes them"
+        fate = "They are removed too" if "halo" in plan.stages else "`lca correct --defringe` removes them"
         origin.append(f"There are {halo_in_words(plan.found.halo)}. {fate}.")
     return origin + [f"Note: {note}." for note in plan.notes]
 

@@ -1,0 +1,92 @@
+"""The shift's part of a plan."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+
+from lcacore import correction
+from lcacore.correction.stage import Corrected, Stage
+from lcacore.image.threads import in_parallel
+from lcacore.model import BLUE, RED, Aberration, Curve, Photo, Status, terms_from, worth_correcting
+from lcacore.pipeline.plan import Plan, Step
+from lcacore.pipeline.settings import ManualShift, Settings
+
+# Less of the picture than this is left alone without a word.
+NOTABLE_SHARE = 0.003
+REFUTED = (
+    "the correction that was measured would add more fringes than it removes",
+    "the lens library's correction would add fringes; the camera may have removed them already",
+)
+
+
+def curves_to_apply(aberration: Aberration) -> dict[int, Curve]:
+    """The channels that gain from being moved."""
+    if aberration.status in ("negligible", "unmeasurable"):
+        return {}
+    return {
+        colour: c for colour, c in zip((RED, BLUE), aberration.curves, strict=True) if worth_correcting(c)
+    }
+
+
+def _with_manual(curve: Curve, shift: ManualShift) -> Curve:
+    terms = terms_from({"a": shift.outward, "offset x": shift.right, "offset y": shift.down})
+    return curve.with_terms(curve.terms + terms / curve.frame.radius, None)
+
+
+def _curves(found: Aberration, settings: Settings) -> dict[int, Curve]:
+    wanted = found if settings.strength == 1 else found.scaled(settings.strength)
+    curves = {} if settings.source == "manual" else curves_to_apply(wanted)
+    for colour, shift in zip((RED, BLUE), settings.manual, strict=True):
+        if any(shift):
+            curves[colour] = _with_manual(curves.get(colour, Curve(found.frame)), shift)
+    return curves
+
+
+def _settle(plan: Plan, photo: Photo, done: Corrected) -> Plan:
+    if done.is_refuted and plan.source != "coefficients":
+        found = replace(plan.found, status="unmeasurable", message=REFUTED[plan.source == "library"])
+        unmoved = Curve(plan.applied.frame)
+        applied = replace(plan.applied, red=unmoved, blue=unmoved, status="negligible")
+        return replace(plan.without("shift"), idle_status="unmeasurable", found=found, applied=applied)
+    if done.is_refuted:
+        return plan.with_note("these coefficients add fringes to this picture; measure it instead")
+    if done.left_alone >= NOTABLE_SHARE:
+        return plan.with_note("parts that would have gained a fringe, such as added text, were left alone")
+    return plan
+
+
+class ShiftPlanner:
+    def __init__(self, photo: Photo) -> None:
+        self._photo = photo
+        self._mixing = functools.cache(lambda *known: correction.mixing_of(photo, *known))
+        self._response = functools.cache(lambda colour, curve: correction.response_of(photo, colour, curve))
+
+    def _stage(self, found: Aberration, curves: dict[int, Curve], settings: Settings) -> Stage:
+        evident = curves_to_apply(found)
+        by_colour = in_parallel(lambda colour: self._response(colour, evident.get(colour)), curves)
+        responses = dict(zip(curves, by_colour, strict=True))
+        # What the user set by hand, or gave with no uncertainty, is applied as it is.
+        is_measured = all(curve.term_covariance is not None for curve in curves.values())
+        is_mixed = evident.keys() >= curves.keys() and self._mixing(
+            tuple(evident.items()),
+            tuple((colour, self._response(colour, c)) for colour, c in evident.items()),
+        )
+        return correction.LateralStage(curves, responses, is_measured and settings.strength <= 1, is_mixed)
+
+    def extend(self, plan: Plan, settings: Settings) -> Plan:
+        photo, found, has_manual = self._photo, plan.found, any(map(any, settings.manual))
+        if settings.skips(photo.already_corrected):
+            plan = replace(plan, idle_status="skipped", applied=photo.earlier or plan.applied)
+            ignored = "the amounts set by hand were not applied, as its shift was corrected already"
+            return plan.with_note(ignored) if has_manual else plan
+        if settings.source == "manual" or (has_manual and not curves_to_apply(found)):
+            plan = replace(plan, source="manual")
+        elif found.status == "unmeasurable":
+            return replace(plan, idle_status="unmeasurable")
+        if not (curves := _curves(found, settings)):
+            return plan
+        red, blue = (curves.get(colour, Curve(found.frame)) for colour in (RED, BLUE))
+        status: Status = "predicted" if found.status == "predicted" else "measured"
+        plan = replace(plan, applied=replace(plan.applied, red=red, blue=blue, status=status))
+        return plan.with_step(Step(self._stage(found, curves, settings), _settle))
