@@ -15,6 +15,8 @@ from lcacore.model import Aberration, Array
 FORMAT_VERSION = 1
 WHOLLY = 255
 SHIFT, HALO = 0, 1
+# Each stage's plane in `done`.
+PLANES = {"shift": SHIFT, "halo": HALO}
 
 
 class History(NamedTuple):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lca_gimp.history import HALO, SHIFT, WHOLLY, History
+from lca_gimp.history import HALO, PLANES, SHIFT, WHOLLY, History
 from lca_gimp.protocol import Message
 from lcacore.formats import read_header
 from lcacore.image import rgb_profile
@@ -135,16 +135,13 @@ class Session:
             strength=arguments["strength"] / 100,
             manual=(red, blue),
             defringe=bool(arguments["defringe"]),
+            defringe_strength=arguments["defringe-strength"] / 100,
             force=arguments["force"],
             turned=self.turn,
         )
 
     def plan(self, arguments: Message) -> Plan:
         return self.planner.plan(self.settings(arguments))
-
-    @staticmethod
-    def _stages_of(plan: Plan) -> list[int]:
-        return [SHIFT] * (len(plan.stages) > plan.removes_halo) + [HALO] * plan.removes_halo
 
     def blended(
         self, plan: Plan, pixels_by: Callable[[Plan], Array], window: Window, for_gimp: bool
@@ -157,14 +154,14 @@ class Session:
         is_forced = {SHIFT: self.is_corrected, HALO: self.is_defringed}
         wanted = [
             self.selected[window] if is_forced[stage] else self.outstanding(stage, window)
-            for stage in self._stages_of(plan)
+            for stage in map(PLANES.__getitem__, plan.stages)
         ]
         if all(np.all(amount == whole) for amount in wanted):
             return pixels_by(plan)
         before = self.photo.pixels[window]
         mixed = before.astype(np.result_type(before, np.float32))
         for count, amount in enumerate(wanted, 1):
-            after = pixels_by(plan if count == len(wanted) else replace(plan, stages=plan.stages[:count]))
+            after = pixels_by(plan if count == len(wanted) else replace(plan, steps=plan.steps[:count]))
             share = (amount / np.maximum(whole, 1, dtype=np.float32))[..., None]
             mixed, before = mixed + np.nan_to_num(after.astype(mixed.dtype) - before) * share, after
         if before.dtype.kind == "u":
@@ -173,7 +170,7 @@ class Session:
 
     def history_after(self, plan: Plan) -> History:
         done = self.done.copy()
-        for stage in self._stages_of(plan):
+        for stage in map(PLANES.__getitem__, plan.stages):
             done[stage] += self.outstanding(stage)
         found = plan.found if plan.found.status != "unmeasurable" and not self.is_corrected else None
         return History(done, found or (self.history.found if self.history else None), plan.applied)

@@ -105,7 +105,7 @@ def plot(plan: Plan) -> tuple[bytes, float]:
 
 def _message(session: Session, plan: Plan, settings: Message) -> str:
     found = plan.found
-    if plan.removes_halo and not session.is_corrected and found.status != "predicted":
+    if "halo" in plan.stages and not session.is_corrected and found.status != "predicted":
         return ""
     if session.is_corrected:
         return f"This {'layer' if session.selection is None else 'selection'} was corrected already."
@@ -137,7 +137,7 @@ def findings(session: Session, plan: Plan, settings: Message) -> Message:
     halo = f"{halo_in_words(found.halo).capitalize()}" if found.halo and has_halo(found) else ""
     return {
         "has_halo": bool(halo) and not session.is_defringed,
-        "halo": halo or "No purple fringes were found",
+        "halo": halo or "No strong purple fringes were found",
         "status": "manual" if plan.source == "manual" else plan.status,
         "camera": shot.camera or "Unknown camera",
         "lens": ", ".join(str(part) for part in (shot.lens or "Unknown lens", *exposure) if part),

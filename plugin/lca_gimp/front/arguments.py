@@ -67,6 +67,8 @@ def declare(procedure: Gimp.Procedure) -> None:
     procedure.add_boolean_argument(
         "defringe", "Remove _purple fringes", "Also remove purple fringes beside highlights", False, flags
     )
+    tip = "Up to 100, the share of the purple fringes to remove; above 100, doubtful ones go too"
+    procedure.add_double_argument("defringe-strength", "Purple _fringes (%)", tip, 0.0, 200.0, 100.0, flags)
     procedure.add_string_aux_argument("picture", "Picture", "The one that these values were for", "", flags)
     procedure.add_string_return_value(
         "status", "Status", "measured, predicted, negligible, manual or skipped", "", flags
@@ -76,7 +78,7 @@ def declare(procedure: Gimp.Procedure) -> None:
 def settings_of(config: Gimp.ProcedureConfig) -> Message:
     return {
         name: config.get_property(name)
-        for name in ("source", "force", "defringe", *(number[0] for number in NUMBERS))
+        for name in ("source", "force", "defringe", "defringe-strength", *(number[0] for number in NUMBERS))
     }
 
 

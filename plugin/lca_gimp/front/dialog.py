@@ -80,7 +80,7 @@ class CorrectionDialog:
         slider = GimpUi.prop_spin_scale_new(
             self._config, name, 0.01 if is_shift else 1, 0.1 if is_shift else 10, 2 if is_shift else 1
         )
-        if name != "strength":
+        if not name.endswith("strength"):
             slider.set_scale_limits(*((-SLIDER_PX, SLIDER_PX) if is_shift else (0, 100)))
         return slider
 
@@ -97,7 +97,7 @@ class CorrectionDialog:
         self._force = GimpUi.prop_check_button_new(self._config, "force", None)
         self._defringe = GimpUi.prop_check_button_new(self._config, "defringe", None)
         self._halo = widgets.label(dim=True, characters=SIDE_CHARACTERS)
-        self._strength = self._slider("strength")
+        self._strength, self._defringe_strength = map(self._slider, ("strength", "defringe-strength"))
         self._centre = self._section("Optical centre (cropped pictures)", "centre-x", "centre-y")
         self._learn = widgets.button(
             "_Add Photo to Lens Library",
@@ -108,7 +108,7 @@ class CorrectionDialog:
         self._learned = widgets.label(dim=True, characters=SIDE_CHARACTERS)
         return [
             self._force,
-            widgets.box(self._defringe, self._halo, vertical=True, spacing=0),
+            widgets.box(self._defringe, self._defringe_strength, self._halo, vertical=True, spacing=2),
             widgets.box(source_label, source, grow=source),
             widgets.box(
                 self._strength,
@@ -171,6 +171,7 @@ class CorrectionDialog:
             self._config.set_property("defringe", True)
         self._is_first_preview = False
         self._strength.set_sensitive(request["settings"]["source"] != "manual")
+        self._defringe_strength.set_sensitive(self._config.get_property("defringe"))
         self._centre.set_sensitive(request["settings"]["source"] != "library")
         self._learn.set_sensitive(reply["learnable"] and not self._learned.get_text())
         self._settled()

@@ -105,7 +105,8 @@ end
 function copies.correct(images, progress)
   local arguments, originals = { "correct", "--events" }, {}
   local made, known, summary, done, total = {}, {}, Summary.new(), 0, 0
-  arguments[#arguments + 1] = preferences.is_on("defringe") and "--defringe" or nil
+  arguments[#arguments + 1] = preferences.is_on("defringe")
+    and "--defringe-strength=" .. preferences.defringe_strength() or nil
   arguments[#arguments + 1] = "--"
   for _, image in ipairs(images) do
     local path = engine.path_of(image)
