@@ -1,128 +1,194 @@
-"""Purple fringes, beside RawTherapee's Defringe and darktable's "chromatic aberrations" module."""
+"""Purple fringes, beside RawTherapee's Defringe."""
 
-import struct
 import subprocess
-from pathlib import Path
+from collections.abc import Callable
 
 import numpy as np
+from scipy import ndimage
 
 import lcacore
 from benchmarks.speed import LCA, process, seconds, time_and_memory
 from benchmarks.tables import Bench, corrected, heading, row
-from lcacore.simulate import expose
-from tests.support import peers
+from lcacore import Aberration, Photo
+from lcacore.simulate import Lens, expose
+from tests.support import fringes, peers
 from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit, finished
-from tests.support.meters import beside_highlights, colour_distances, colour_error, purple
+from tests.support.meters import cielab, colour_distances, colour_error
 from tests.support.scenes import demosaiced, light_of
 
 HALOS = (Defocus(3, 0.07), Defocus(3, 0.25), Defocus(6, 0.12), Defocus(10, 0.07), Defocus(10, 0.25, 0.5))
-WITH_FRINGES = ("purple/tree", "purple/butterfly", "purple/kodak_az521_roses", "series/kodak_z612_6mm_07")
-WITH_REAL_COLOURS = ("purple/watch_and_cords.jpg", "purple/fur_and_blue_bokeh.jpg", "clean/*.png")
-# The module's defaults: guided by green, radius 5, strength 0.5, the standard mode, no refinement.
-DARKTABLE_HISTORY = f"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
-<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
-<rdf:Description rdf:about="" xmlns:darktable="http://darktable.sf.net/" darktable:xmp_version="5"
- darktable:auto_presets_applied="1" darktable:history_end="1" darktable:iop_order_version="2">
-<darktable:history><rdf:Seq><rdf:li darktable:num="0" darktable:operation="cacorrectrgb" darktable:enabled="1"
- darktable:modversion="1" darktable:params="{struct.pack("<iffii", 1, 5, 0.5, 0, 0).hex()}"
- darktable:multi_name="" darktable:multi_priority="0"/></rdf:Seq></darktable:history>
-</rdf:Description></rdf:RDF></x:xmpmeta>"""
+METHODS = "lca", "RawTherapee"
+STEADINESS_PHOTOS = "purple/tree", "purple/butterfly", "fringes/window", "fringes/leaves_against_sky"
 
 
-def _by_peer(converter: str, source: Path, scratch: Path) -> np.ndarray:
-    output, settings = scratch / "peer.png", scratch / "settings.pp3"
-    output.unlink(missing_ok=True)
-    if converter == "rawtherapee":
-        settings.write_text("[Version]\nVersion=349\n[Defringing]\nEnabled=true\n")
-        command = ["rawtherapee-cli", "-o", output, "-p", settings, "-n", "-b8", "-Y", "-c", source]
-    else:
-        (settings := settings.with_suffix(".xmp")).write_text(DARKTABLE_HISTORY)
-        command = [
-            "darktable-cli",
-            source,
-            settings,
-            output,
-            "--icc-type",
-            "SRGB",
-            "--core",
-            "--disable-opencl",
-        ]
-    subprocess.run(command, env=peers.home_environment(scratch), capture_output=True, check=True)
-    return light_of(lcacore.load(output))
+def without_halo(photo: Photo) -> Photo:
+    """With its shift left as it is."""
+    perfect = Aberration.from_coefficients(photo.width, photo.height, Lens().red, Lens().blue)
+    return lcacore.correct(photo, perfect, defringe=True)
 
 
-def _defringed(photo: lcacore.Photo) -> lcacore.Photo:
-    found = lcacore.measure(photo)
-    is_nothing_known = found.status == "unmeasurable" and found.halo.status != "measured"
-    return photo if is_nothing_known else lcacore.correct(photo, found, defringe=True)
+def _by_rawtherapee(photo: Photo, bench: Bench) -> Photo:
+    source = bench.saved(Photo(photo.pixels), "a.tif")
+    output, settings = bench.scratch / "peer.png", bench.scratch / "settings.pp3"
+    settings.write_text("[Version]\nVersion=349\n[Defringing]\nEnabled=true\n")
+    command = ["rawtherapee-cli", "-o", output, "-p", settings, "-n", "-b8", "-Y", "-c", source]
+    subprocess.run(command, env=peers.home_environment(bench.scratch), capture_output=True, check=True)
+    return Photo(lcacore.load(output).pixels)
 
 
-def _by_each(photo: lcacore.Photo, bench: Bench) -> list[np.ndarray]:
-    source = bench.saved(lcacore.Photo(photo.pixels), "a.tif")
-    return [light_of(_defringed(photo)), *(_by_peer(name, source, bench.scratch) for name in peers.PROGRAMS)]
+def _by_each(photo: Photo, bench: Bench) -> list[np.ndarray]:
+    return [light_of(without_halo(photo)), light_of(_by_rawtherapee(photo, bench))]
+
+
+def labelled_boxes(bench: Bench) -> None:
+    """Both methods get the photo after lca has removed its shift."""
+    left, changes = [], []
+    for path, boxes in fringes.labelled_boxes(bench.photos).items():
+        shifted = corrected(photo := lcacore.load(path))
+        original, before, results = light_of(photo), light_of(shifted), _by_each(shifted, bench)
+        for label, box in boxes:
+            if label == "fringe":
+                left.append([fringes.violet(light[box]) / fringes.violet(original[box]) for light in results])
+            elif label == "colour":
+                changes.append([fringes.colour_change(light[box], before[box]) for light in results])
+    heading("Labelled places in real photos", "", *METHODS)
+    row(f"fringes halved, of {len(left)}", np.sum(np.array(left) <= 0.5, axis=0).tolist())
+    row("fringes cut to a fifth", np.sum(np.array(left) <= 0.2, axis=0).tolist())
+    row(f"real colours harmed, of {len(changes)}", np.sum(np.array(changes) > 5, axis=0).tolist())
+    row("the largest change to a real colour", np.max(changes, axis=0).tolist(), 1)
+
+
+def _pink_share(light: np.ndarray, sky: np.ndarray) -> float:
+    return 100 * float(np.mean(cielab(light[sky])[:, 1] > 3))
 
 
 def simulated(bench: Bench) -> None:
-    heading(
-        "Colour error left on a backlit scene", "halo", "lca, JPEG", "RawTherapee", "darktable", "lca, raw"
-    )
-    perfect = as_jpeg(backlit())
-    truth, raw_truth = light_of(perfect), finished(demosaiced(expose(backlit())))
+    heading("Colour error left on a backlit scene", "halo", *METHODS, "lca, on the raw")
+    truth, raw_truth = light_of(as_jpeg(backlit())), finished(demosaiced(expose(backlit())))
     for halo in HALOS:
         photo, raw = as_jpeg(light := backlit(SHIFT, halo)), expose(light)
-        left = [colour_error(p, truth) / colour_error(light_of(photo), truth) for p in _by_each(photo, bench)]
-        before, after = (colour_error(finished(demosaiced(p)), raw_truth) for p in (raw, _defringed(raw)))
+        results = _by_each(corrected(photo), bench)
+        left = [colour_error(each, truth) / colour_error(light_of(photo), truth) for each in results]
+        before, after = (
+            colour_error(finished(demosaiced(p)), raw_truth) for p in (raw, without_halo(corrected(raw)))
+        )
         row(f"{halo.radius} px, {halo.share:.0%}", [*left, after / before])
-    photo, raw = as_jpeg(backlit(SHIFT)), expose(backlit(SHIFT))
-    before, after = (colour_error(light_of(p), truth) for p in (photo, corrected(photo)))
-    raw_before, raw_after = (colour_error(finished(demosaiced(p)), raw_truth) for p in (raw, corrected(raw)))
-    row("none, and no `--defringe`", [after / before, "", "", raw_after / raw_before])
+
+    heading("False colour left in other scenes", "scene", *METHODS)
+    for name, light in (
+        ("violet halos round stars", fringes.stars()),
+        ("glints on water", fringes.glints_on_water()),
+    ):
+        photo, truth = as_jpeg(fringes.with_halo(light)), light_of(as_jpeg(light))
+        row(
+            name, [fringes.false_colour_left(each, light_of(photo), truth) for each in _by_each(photo, bench)]
+        )
+    raw = expose(fringes.with_halo(light))
     row(
-        "a perfect lens: CIELAB units changed",
-        [*(colour_error(p, truth) for p in _by_each(perfect, bench)), ""],
+        "glints on water, in a raw",
+        [
+            fringes.false_colour_left(
+                *(finished(demosaiced(p)) for p in (without_halo(raw), raw, expose(light)))
+            ),
+            None,
+        ],
+    )
+    page = lcacore.load(peers.SHARED / "hard/bokeh_text.jpg")
+    colours = [np.linalg.norm(fringes.chroma(each)) for each in (light_of(page), *_by_each(page, bench))]
+    row("bokeh_text.jpg", [float(colour / colours[0]) for colour in colours[1:]])
+    edited = lcacore.load(peers.SHARED / "hard/tone_mapped.jpg")
+    lights = light_of(edited), *_by_each(corrected(edited), bench)
+    sky = ndimage.binary_opening(edited.pixels[..., 1] > 200)
+    beside = ndimage.maximum_filter(sky, 11) & ~sky
+    row(
+        "tone_mapped.jpg, beside the sky",
+        [fringes.violet(each[beside]) / fringes.violet(lights[0][beside]) for each in lights[1:]],
+    )
+    row(
+        f"the same: % of the sky that is pink, from {_pink_share(lights[0], sky):.0f}",
+        [_pink_share(each, sky) for each in lights[1:]],
+        0,
     )
 
 
-def real(bench: Bench) -> None:
-    heading("Purple left beside highlights", "photo", "lca", "RawTherapee", "darktable")
-    table = []
-    for name in WITH_FRINGES:
-        photo = lcacore.load(peers.SHARED / f"photos/{name}.jpg")
-        beside = beside_highlights(light := light_of(photo))
-        table.append([purple(p, beside) / purple(light, beside) for p in _by_each(photo, bench)])
-        row(Path(name).name, table[-1])
-    row("mean", np.mean(table, axis=0).tolist())
-    heading("Pixels changed by over 5 CIELAB units, %", "photo", "lca", "RawTherapee", "darktable")
-    for path in (
-        path for pattern in WITH_REAL_COLOURS for path in sorted((peers.SHARED / "photos").glob(pattern))
-    ):
-        photo = lcacore.load(path)
-        # lca's removal of the shift is not what is judged here.
-        originals = [light_of(p) for p in (corrected(photo), photo, photo)]
-        pairs = zip(_by_each(photo, bench), originals, strict=True)
-        row(path.stem, [100 * float(np.mean(colour_distances(*pair) > 5)) for pair in pairs])
+def look_alikes(bench: Bench) -> None:
+    def show(name: str, photo: Photo, truth: np.ndarray, where: np.ndarray) -> None:
+        row(name, [100 * fringes.drained(each, truth, where) for each in _by_each(photo, bench)], 1)
+
+    heading("Real colour that loses a third of its strength, %", "scene", *METHODS)
+    lamps = {"fairy_lights.jpg": lcacore.load(peers.SHARED / "hard/fairy_lights.jpg")}
+    lamps |= {f"{name} lamps": as_jpeg(fringes.fairy_lights(c)) for name, c in fringes.LAMP_COLOURS.items()}
+    for name, photo in lamps.items():
+        show(name, photo, light_of(photo), np.True_)
+    # This file comes without its truth, so its flowers are told by their colour and breadth.
+    photo = corrected(lcacore.load(peers.SHARED / "hard/blossoms.jpg"))
+    red, green, blue = np.moveaxis(photo.pixels.astype(float), -1, 0)
+    is_lilac = (green > 60) & (green < 0.92 * red) & (red < blue) & (green > 0.55 * blue)
+    beside_sky = ndimage.maximum_filter(green > 245, 21)
+    show(
+        "blossoms.jpg", photo, light_of(photo), ndimage.binary_opening(is_lilac, np.ones((5, 5))) & beside_sky
+    )
+    for name, colour in fringes.PETAL_COLOURS.items():
+        light, flowers = fringes.blossoms(colour)
+        show(f"{name} flowers", as_jpeg(fringes.with_halo(light)), light_of(as_jpeg(light)), flowers)
+
+    heading("Pixels changed by over 5 CIELAB units where there is no fringe, %", "picture", *METHODS)
+    clean = {path.name: lcacore.load(path) for path in sorted((bench.photos / "clean").glob("*.png"))}
+    clean["backlit_perfect_lens.jpg"] = lcacore.load(peers.SHARED / "hard/backlit_perfect_lens.jpg")
+    for name, photo in clean.items():
+        row(
+            name,
+            [
+                100 * float(np.mean(colour_distances(each, light_of(photo)) > 5))
+                for each in _by_each(photo, bench)
+            ],
+            3,
+        )
+
+
+def _correction(pixels: np.ndarray, remove: Callable[[Photo], Photo]) -> np.ndarray:
+    return remove(Photo(np.ascontiguousarray(pixels))).pixels.astype(np.float32) - pixels
+
+
+def steadiness(bench: Bench) -> None:
+    heading("Change in the correction, over its size", "photo", "method", "flipped", "trimmed", "dimmed")
+    removers = dict(zip(METHODS, (without_halo, lambda photo: _by_rawtherapee(photo, bench)), strict=True))
+    for name in STEADINESS_PHOTOS:
+        pixels = lcacore.load(bench.photos / f"{name}.jpg").pixels
+        for method, remove in removers.items():
+            usual = _correction(pixels, remove)
+            differences = (
+                _correction(pixels[:, ::-1], remove)[:, ::-1] - usual,
+                _correction(pixels[3:, 3:], remove) - usual[3:, 3:],
+                _correction(np.rint(pixels * 0.9).astype(np.uint8), remove) / 0.9 - usual,
+            )
+            row(
+                name, [method, *(float(np.linalg.norm(each) / np.linalg.norm(usual)) for each in differences)]
+            )
+
+    heading("One scene, a sixth of a stop darker each time", "", "least", "most", "largest step")
+    scene, left = backlit(size=fringes.SIZE), []
+    for exposure in 2 ** -np.arange(0, 4, 1 / 6, np.float32):
+        photo, truth = as_jpeg(fringes.with_halo(scene * exposure)), light_of(as_jpeg(scene * exposure))
+        left.append(fringes.false_colour_left(light_of(without_halo(photo)), light_of(photo), truth))
+    row("false colour left", [min(left), max(left), float(np.abs(np.diff(left)).max())])
 
 
 def speed(bench: Bench) -> None:
-    heading("Defringing a 24 MP JPEG", "", "without", "with `--defringe`", "ratio", "peak MB")
-    source = bench.saved(
-        lcacore.Photo(np.tile(as_jpeg(backlit(defocus=Defocus())).pixels, (5, 5, 1))), "a.jpg"
+    heading(
+        "A 24 MP JPEG with fringes all over", "", "lca", "RawTherapee, on the Bayer raw", "ratio", "peak MB"
     )
-    (shift := bench.scratch / "c.json").write_text(
-        '{"red": {"coefficients": [0.9997, 0, 0, 0]}, "blue": {"coefficients": [1.0003, 0, 0, 0]}}'
+    tiled = Photo(np.tile(as_jpeg(backlit(defocus=Defocus())).pixels, (5, 5, 1)))
+    shift = Aberration.from_coefficients(tiled.width, tiled.height, (0.9997, 0, 0, 0), (1.0003, 0, 0, 0))
+    source, output = (
+        bench.saved(Photo(lcacore.correct(tiled, shift).pixels), "a.jpg"),
+        bench.scratch / "b.jpg",
     )
-    process(LCA, "correct", source, "--coefficients", shift, "-o", bench.scratch / "b.tif")()
-    source = bench.saved(lcacore.Photo(lcacore.load(bench.scratch / "b.tif").pixels), "a.jpg")
-    command, output = (LCA, "correct", source, "-o", bench.scratch / "b.jpg"), bench.scratch / "b.jpg"
-    plain, defringed = seconds(
-        *(process(*command, *flag, fresh=output) for flag in ((), ["--defringe"])), rounds=3
+    command = LCA, "correct", source, "-o", output, "--defringe"
+    peer = peers.command("rawtherapee", bench.raw, bench.scratch / "rt.tif", "auto")
+    ours, theirs = seconds(
+        process(*command, fresh=output),
+        process(*peer, environment=peers.home_environment(bench.scratch)),
+        rounds=3,
     )
-    row(
-        "JPEG to JPEG",
-        [
-            f"{plain:.2f} s",
-            f"{defringed:.2f} s",
-            defringed / plain,
-            time_and_memory(*command, "--defringe")[1],
-        ],
-    )
+    row("`--defringe`", [f"{ours:.2f} s", f"{theirs:.2f} s", ours / theirs, time_and_memory(*command)[1]])

@@ -122,6 +122,14 @@ def test_measuring_a_raw_waits_for_no_kernel(tmp_path):
     assert not loaded & {"llvmlite", "matplotlib"}
 
 
+def test_the_network_is_loaded_only_to_remove_purple_fringes(tmp_path):
+    path = f"pathlib.Path({str(write_picture(tmp_path / 'a.jpg'))!r})"
+    for defringe in (False, True):
+        job = f"p.Job('correct', {path}, p.Settings(defringe={defringe}, force=True))"
+        loaded = loaded_by(f"import pathlib; from lcacore import pipeline as p; assert p.run({job}).output")
+        assert ("onnxruntime" in loaded, "torch" in loaded) == (defringe, False)
+
+
 @pytest.mark.parametrize(
     "module", [name for name, path in MODULES.items() if ">>>" in path.read_text("utf-8")]
 )

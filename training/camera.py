@@ -58,7 +58,7 @@ class Camera:
         self.colour_blur = chance.log_uniform(0.5, 2) * chance.happens(0.35)
         self.saturation = chance.uniform(0.8, 1.3)
         self.sharpening = chance.uniform(0, 1.3) * chance.happens(0.8), chance.uniform(0.7, 1.6)
-        self.enlargement = chance.uniform(1.1, 2) if chance.happens(0.2) else 1.0
+        self.enlargement = chance.uniform(1.1, 2.4) if chance.happens(0.25) else 1.0
         self.white = 1.0
         if chance.happens(0.22):
             self.white = chance.uniform(0.68, 0.98)

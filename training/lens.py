@@ -27,7 +27,7 @@ class Lens:
         self.chance, self.is_fast = chance, is_fast
         self.softness = chance.log_uniform(0.4, 1.3)
         # The radius of green's circle of confusion: positive before the focus, negative behind it.
-        self.defocus = chance.normal(0, 3) if chance.happens(0.7 if is_fast else 0.25) else 0.0
+        self.defocus = chance.normal(0, 3.5) if chance.happens(0.8 if is_fast else 0.25) else 0.0
         flare = blurred(light, chance.log_uniform(1.5, 16))
         glare = chance.log_uniform(*chance.pick({(0.001, 0.05): 3, (0.04, 0.25): 1}))
         self.planes = list(cv2.split(light + (flare - light) * glare))
@@ -61,13 +61,13 @@ class Lens:
     def _with_halo(self, planes: list[Array]) -> list[Array]:
         """A share of the violet light, which both blue and red see, is far out of focus."""
         chance = self.chance
-        radius = chance.log_uniform(1, 30) if chance.happens(0.4) else chance.log_uniform(2, 10)
+        radius = chance.log_uniform(*chance.pick({(1, 30): 3, (2, 10): 5.5, (12, 30): 1.5}))
         share = chance.log_uniform(0.04, 0.55)
         smear = chance.direction() * min(radius * chance.uniform(0.2, 1.5), 16) * chance.happens(0.5)
         rim = max(self.softness, radius * chance.uniform(0.05, 0.45))
         disc = math.hypot(radius * chance.uniform(0.3, 0.9), self.defocus)
         kernel = blob_kernel(disc, rim, smear * chance.uniform(0, 0.6), smear)
-        veil = chance.uniform(0, 0.6) * chance.happens(0.35)
+        veil = chance.uniform(0, 0.7) * chance.happens(0.45)
         amount = share * np.exp(chance.field(120) * chance.uniform(0, 0.5)).clip(0, 1.6)
 
         def spill(colour: int) -> Array:
@@ -85,7 +85,7 @@ class Lens:
     def faulty(self) -> Array:
         """The picture with a new choice of faults."""
         chance = self.chance
-        is_axial = chance.happens(0.6 if self.is_fast else 0.35 if self.defocus else 0.1)
+        is_axial = chance.happens(0.75 if self.is_fast else 0.35 if self.defocus else 0.1)
         planes = self._axial() if is_axial else self.focused
         if chance.happens(0.15):
             planes = self._shifted(planes)

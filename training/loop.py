@@ -50,7 +50,7 @@ def _in_fastest_precision() -> torch.autocast:
 
 @torch.no_grad()
 def judge(network: Network, pairs: Array) -> tuple[float, float, float]:
-    """The loss; and the violet left and the colour drained, as shares of the violet that was there."""
+    """The loss; and the fringe left and the colour drained, as shares of the fringe that was there."""
     sums = torch.zeros(4)
     for start in range(0, len(pairs), BATCH):
         picture, seen, truth = _as_tensors(np.array(pairs[start : start + BATCH]))
@@ -59,13 +59,13 @@ def judge(network: Network, pairs: Array) -> tuple[float, float, float]:
         after, before = (errors_of(change, seen, truth) for change in (changes[0], torch.zeros_like(seen)))
         parts = (
             loss_of(changes, seen, truth) * len(seen),
-            after.violet_left,
+            after.fringe_left,
             after.drained,
-            before.violet_left,
+            before.fringe_left,
         )
         sums += torch.stack([part.sum() for part in parts])
-    loss, left, drained, violet = sums.tolist()
-    return loss / len(pairs), left / max(violet, 1e-9), drained / max(violet, 1e-9)
+    loss, left, drained, fringe = sums.tolist()
+    return loss / len(pairs), left / max(fringe, 1e-9), drained / max(fringe, 1e-9)
 
 
 def _save(value: object, path: Path) -> None:

@@ -1,7 +1,7 @@
 """What a wrong change costs. All pictures here are `opponent`, and in encoded values from 0 to 1.
 
-Any error costs its size. Two kinds cost more, as they are what a person sees: violet that is left, and
-a real colour that is drained.
+Any error costs its size. Two kinds cost more, as they are what a person sees: violet or green that is
+left, and a real colour that is drained.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ from torch import Tensor
 NOISE = 0.02
 # A real colour is missed in full if it is at least this strong, and a paler one in proportion.
 VIVID = 0.15
-# The further costs of violet that is left and of colour that is drained, for each estimate.
-CAUTIOUS, BOLD = (0.7, 4.0), (2.0, 0.5)
+# The further costs of a fringe that is left and of colour that is drained, for each estimate.
+CAUTIOUS, BOLD = (1.0, 4.0), (2.5, 0.5)
 # The bold estimate serves only strengths above 1, so it gets this much of the network, and is judged on
 # every so many rows and columns.
 BOLD_SHARE, BOLD_STEP = 0.15, 3
@@ -28,7 +28,7 @@ class Errors(NamedTuple):
     """Each pair's mean."""
 
     error: Tensor
-    violet_left: Tensor
+    fringe_left: Tensor
     drained: Tensor
 
 
@@ -42,6 +42,10 @@ def _violet(red: Tensor, blue: Tensor) -> Tensor:
     return torch.minimum(blue - 0.3 * red, 1.4 * red + 0.6 * blue).relu()
 
 
+def _green(red: Tensor, blue: Tensor) -> Tensor:
+    return torch.minimum(-red, -blue).relu()
+
+
 def errors_of(change: Tensor, seen: Tensor, truth: Tensor, noise: float = NOISE) -> Errors:
     # lca never raises a colour difference beyond grey, so that is not asked of the network.
     wanted = torch.cat([truth[:, :1], torch.minimum(truth[:, 1:], seen[:, 1:].relu())], 1)
@@ -52,9 +56,9 @@ def errors_of(change: Tensor, seen: Tensor, truth: Tensor, noise: float = NOISE)
 
     result = seen + change
     _, red, blue = result.unbind(1)
-    violet_left = (_violet(red, blue) - _violet(*colour.unbind(1))).relu()
+    violet, green = ((part(red, blue) - part(*colour.unbind(1))).relu() for part in (_violet, _green))
     drained = (to_keep - red * hue[:, 0] - blue * hue[:, 1]).relu() * (chroma / VIVID).clamp(max=1)
-    squares = (result - wanted).square().sum(1), violet_left.square(), drained.square()
+    squares = (result - wanted).square().sum(1), (violet + green).square(), drained.square()
     return Errors(*(_cost(each, noise) for each in squares))
 
 
@@ -67,8 +71,8 @@ def loss_of(changes: tuple[Tensor, ...], seen: Tensor, truth: Tensor, caution: f
     noise = NOISE * (10 - 9 * caution)
 
     def cost(weights: tuple[float, float], change: Tensor, seen: Tensor, truth: Tensor) -> Tensor:
-        error, violet_left, drained = errors_of(change, seen, truth, noise)
-        return error + weights[0] * violet_left + caution * weights[1] * drained
+        error, fringe_left, drained = errors_of(change, seen, truth, noise)
+        return error + weights[0] * fringe_left + caution * weights[1] * drained
 
     sparse = [planes[..., ::BOLD_STEP, ::BOLD_STEP] for planes in (changes[1], seen, truth)]
     fringe = _cost((sparse[1] - sparse[2]).square().sum(1), noise)

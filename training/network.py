@@ -98,7 +98,7 @@ class Network(nn.Module):
     def forward(self, picture: Tensor) -> tuple[Tensor, ...]:
         changes, differences = [], opponent(picture)
         differences[:, 0] = 0
-        for values in self.outputs(picture).split(4 * 4, 1):
-            share, offset = functional.pixel_shuffle(values.contiguous(), 2).float().split([1, 3], 1)
+        for values in torch.split(self.outputs(picture), 4 * 4, 1):
+            share, offset = torch.split(functional.pixel_shuffle(values.contiguous(), 2).float(), [1, 3], 1)
             changes.append(torch.addcmul(0.1 * offset, share, differences, value=-0.5))
         return tuple(changes)

@@ -172,6 +172,14 @@ def black_print(chance: Chance, photos: Photos) -> Array:
     return _sign(chance, photos, surfaces.printed(chance, ink))
 
 
+def page(chance: Chance, photos: Photos) -> Array:
+    """Black print on paper that is not burnt out. Out of focus, a fast lens tints whole letters."""
+    ink = chance.pick({drawing.lettering_mask: 6, drawing.stripes_mask: 1, drawing.shapes_mask: 1})(chance)
+    paper = chance.whitish() ** chance.uniform(0, 0.3) * chance.log_uniform(0.3, 1)
+    lit = surfaces.shading(chance) ** chance.uniform(0, 0.15)
+    return tinted(lit * (1 - ink * (1 - chance.log_uniform(0.01, 0.1))), paper)
+
+
 def coloured_print(chance: Chance, photos: Photos) -> Array:
     ink = chance.fringe_like() if chance.happens(0.7) else chance.colour((0, 360), (0.4, 0.95))
     surface = surfaces.printed(chance, ink * chance.log_uniform(0.04, 0.7))
@@ -202,7 +210,8 @@ SCENES: dict[Scene, tuple[float, float]] = {
     glints: (10, 0.85),
     chrome: (4, 0.85),
     unclipped: (7, 0.9),
-    black_print: (6, 0.9),
+    black_print: (4, 0.9),
+    page: (6, 0.95),
     twigs: (3, 0.5),
     recoloured: (5, 0.3),
     lamps: (5, 0.25),

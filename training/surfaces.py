@@ -101,7 +101,11 @@ def printed(chance: Chance, colour: Array) -> Array:
 def chart(chance: Chance) -> Array:
     """Patches of every colour, white too, in a frame."""
     count = int(chance.integers(2, 9))
-    kinds = {chance.fringe_like: 1, chance.everyday: 1, lambda: chance.colour((0, 360), (0.5, 0.95)): 2}
+    kinds: dict[Callable[[], Array], float] = {
+        chance.fringe_like: 1,
+        chance.everyday: 1,
+        lambda: chance.colour((0, 360), (0.5, 0.95)): 2,
+    }
     patches = np.array([chance.pick(kinds)() * chance.uniform(0.15, 1) for _ in range(count * count)])
     picture = cv2.resize(patches.reshape(count, count, 3), (SIDE, SIDE), interpolation=cv2.INTER_NEAREST)
     in_frame = np.arange(SIDE) * count / SIDE % 1 < chance.uniform(0, 0.3)

@@ -1,25 +1,43 @@
 """Purple fringes go, and real colours stay."""
 
 import json
+import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 import lcacore
 from lcacore import Photo, correct, measure, pipeline, simulate
+from lcacore.correction.halo import network
+from lcacore.correction.halo.stage import HaloStage
+from lcacore.formats.coded_colour import PQ, CodedColour, profile_for
+from lcacore.image.tone import tone_curves
 from lcacore.metadata.tags import RECORD_KEY, read_metadata
-from lcacore.simulate import BAYER, XTRANS, Shape, expose, render, scattered
-from tests.support import needs
-from tests.support.backlit import SHIFT, SIZE, Defocus, as_jpeg, backlit, finished, spread
+from lcacore.simulate import BAYER, XTRANS, expose, render
+from tests.support import fringes, needs
+from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit, finished, spread
 from tests.support.cli import lca, records
-from tests.support.meters import beside_highlights, colour_distances, colour_error, purple
-from tests.support.scenes import PERFECT, SMALL, camera_jpeg, demosaiced, encoded, light_of, shapes
+from tests.support.meters import beside_highlights, cielab, colour_distances, colour_error, purple
+from tests.support.scenes import camera_jpeg, demosaiced, encoded, light_of
+
+# ITU-R BT.2087.
+TO_BT2020 = np.float32([[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.088, 0.8956]])
 
 
 def defringed(photo, **options):
     return correct(photo, measure(photo), defringe=True, **options)
+
+
+def without_halo(photo, strength=1.0):
+    """With its shift left as it is."""
+    return replace(photo, pixels=HaloStage.for_photo(photo, strength).apply(photo).pixels)
+
+
+@pytest.fixture(scope="module")
+def leaves():
+    """A small picture with a halo and no shift."""
+    return as_jpeg(fringes.with_halo(backlit(size=fringes.SIZE)))
 
 
 @pytest.fixture(scope="module")
@@ -49,50 +67,118 @@ def test_a_raw_is_defringed_before_demosaicing(pattern):
     assert colour_error(after, truth) < 0.45 * colour_error(before, truth)
 
 
-def test_purple_in_front_and_green_behind_both_go():
-    scene = render(
-        [
-            replace(s, colour=(0.7 if n % 3 == 0 else 0.02,) * 3)
-            for n, s in enumerate(scattered(*SMALL)[:300])
-        ],
-        *SMALL,
-        PERFECT,
-    )
-    light, front = scene.copy(), np.arange(SMALL[0]) < SMALL[0] / 2
-    for channel, where in ((0, front), (1, ~front), (2, front)):
-        light[..., channel] += 0.3 * where * (spread(scene[..., channel], 5) - scene[..., channel])
-    photo = Photo(encoded(light))
-    assert measure(photo).halo.has_green
-    for half in (np.s_[:, :400], np.s_[:, 500:]):
-        before, after = (
-            np.std(np.sqrt(p[half][..., ::2]) - np.sqrt(p[half][..., 1:2]))
-            for p in (light, light_of(defringed(photo)))
-        )
-        assert after < 0.6 * before
+def test_magenta_before_the_focus_and_green_behind_it_both_go():
+    page = lcacore.load(needs.shared("hard/bokeh_text.jpg"))
+    before, after = (cielab(light_of(photo))[..., 1] for photo in (page, without_halo(page)))
+    for side in (before > 3, before < -3):
+        assert np.linalg.norm(after[side]) < 0.5 * np.linalg.norm(before[side])
+
+
+@pytest.mark.parametrize("scene", [fringes.stars, fringes.glints_on_water])
+def test_halos_round_points_of_light_go(scene):
+    photo, truth = as_jpeg(fringes.with_halo(scene())), light_of(as_jpeg(scene()))
+    assert fringes.false_colour_left(light_of(without_halo(photo)), light_of(photo), truth) < 0.5
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_picture_without_a_halo_comes_back_unchanged(seed):
-    for photo in (as_jpeg(backlit(seed=seed)), expose(backlit(seed=seed))):
-        assert np.array_equal(defringed(photo).pixels, photo.pixels)
+def test_a_perfect_lens_s_picture_is_unharmed(seed):
+    light = backlit(seed=seed, size=fringes.SIZE)
+    photo, raw = as_jpeg(light), expose(light)
+    assert np.mean(colour_distances(light_of(without_halo(photo)), light_of(photo)) > 5) <= 0.001
+    before, after = (finished(demosaiced(each)) for each in (raw, without_halo(raw)))
+    assert np.mean(colour_distances(after, before) > 5) <= 0.001
 
 
-def test_a_purple_thing_beside_a_highlight_keeps_its_colour():
-    flower = Shape(600, 400, 26, 26, 0, (0.25, 0.1, 0.4), disc=True)
-    light, perfect = backlit(PERFECT, Defocus()), backlit()
-    added = render(
-        [Shape(600, 400, 90, 70, 0, (0.04,) * 3), Shape(545, 400, 30, 45, 0, (6,) * 3), flower],
-        *SIZE,
-        PERFECT,
-    )
-    box = np.s_[345:455, 515:675]
-    perfect[box] = added[box]
-    for channel, share in ((0, 0.04), (1, 0), (2, 0.12)):
-        light[(*box, channel)] = (
-            added[..., channel] + share * (spread(added[..., channel], 6) - added[..., channel])
-        )[box]
-    after, petals = light_of(defringed(as_jpeg(light))), np.s_[388:412, 584:620]
-    assert colour_error(after[petals], light_of(as_jpeg(perfect))[petals]) < 3
+@pytest.mark.parametrize("name", fringes.LAMP_COLOURS)
+def test_coloured_lamps_keep_their_glow(name):
+    photo = as_jpeg(fringes.fairy_lights(fringes.LAMP_COLOURS[name]))
+    assert fringes.drained(light_of(without_halo(photo)), light_of(photo), np.True_) < 0.1
+
+
+@pytest.mark.parametrize("name", fringes.PETAL_COLOURS)
+def test_flowers_against_the_sky_keep_their_colour(name):
+    light, flowers = fringes.blossoms(fringes.PETAL_COLOURS[name])
+    after = light_of(without_halo(as_jpeg(fringes.with_halo(light))))
+    assert fringes.drained(after, light_of(as_jpeg(light)), flowers) < 0.1
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+def test_alpha_and_places_without_a_fringe_keep_every_bit(leaves, dtype):
+    random, white = np.random.default_rng(0), 1 if dtype == np.float32 else np.iinfo(dtype).max
+    beside = random.normal((0.45, 0.4, 0.3), 0.04, leaves.pixels.shape)
+    colours = np.hstack([leaves.pixels / 255, beside])
+    pixels = (np.dstack([colours, random.random(colours.shape[:2])]) * white).astype(dtype)
+    after = without_halo(Photo(pixels)).pixels
+    changed = (after != pixels).any(axis=2)
+    assert after.dtype == dtype
+    assert np.array_equal(after[..., 3], pixels[..., 3])
+    assert not changed[:, leaves.width + 32 :].any()
+    expected = without_halo(leaves).pixels[:, :-160] / 255
+    assert np.quantile(np.abs(after[:, : leaves.width - 160, :3] / white - expected), 0.999) < 0.02
+
+
+@pytest.mark.parametrize("transfer", [13, PQ], ids=["wide gamut", "HDR"])
+def test_another_colour_space_gets_what_srgb_gets(leaves, transfer):
+    profile = profile_for(CodedColour(9, transfer))
+    tone = tone_curves(profile, np.dtype(np.uint16))[0]
+    wide = Photo(tone.from_light(light_of(leaves) @ TO_BT2020.T), icc_profile=profile)
+    after = tone.to_light(without_halo(wide).pixels) @ np.linalg.inv(TO_BT2020).T
+    expected = light_of(without_halo(leaves))
+    assert colour_error(after, expected) < 0.15 * colour_error(light_of(leaves), expected)
+
+
+def test_light_above_white_stays_above_it(leaves):
+    light = light_of(leaves) * np.where(leaves.pixels.min(axis=2, keepdims=True) > 250, 4, 1)
+    photo = Photo(np.float32(light), icc_profile=profile_for(CodedColour(1, 8)))
+    after, sky = without_halo(photo).pixels, light[..., 1] > 2
+    assert after[sky].min() > 3
+    assert purple(after, ~sky) < 0.5 * purple(light, ~sky)
+
+
+def test_a_fringe_never_turns_green_or_yellow():
+    grey = backlit(size=fringes.SIZE).mean(axis=2, keepdims=True).repeat(3, axis=2)
+    photo = Photo(encoded(fringes.with_halo(grey, 8, 0.3), np.uint8))
+    for strength in (1, 2):
+        before, after = (cielab(light_of(each)) for each in (photo, without_halo(photo, strength)))
+        was_violet = (before[..., 1] > 2) & (before[..., 2] < -4)
+        assert np.quantile(after[was_violet, 1], 0.001) > -3
+        assert np.quantile(after[was_violet, 2], 0.999) < 3
+
+
+def test_tiles_leave_no_seams(leaves, monkeypatch):
+    whole = without_halo(leaves).pixels
+    monkeypatch.setattr(network, "TILE_BLOCKS", 7)
+    assert np.abs(without_halo(leaves).pixels.astype(int) - whole).max() <= 1
+
+
+def test_a_blank_tile_is_not_shown_to_the_network(monkeypatch):
+    picture = np.full((3, 64, 4000), 90, np.uint8)
+    picture[:, :, :20] = 255
+    session, widths = network._session(), []
+
+    class Watched:
+        def run(self, names, inputs):
+            widths.append(inputs["picture"].shape[-1])
+            return session.run(names, inputs)
+
+    monkeypatch.setattr(network, "_session", Watched)
+    network.changes_for(picture)
+    assert sum(widths) < 300
+
+
+@pytest.mark.parametrize("change", ["flipped", "trimmed", "dimmed"])
+def test_the_correction_is_steady(change):
+    def correction(pixels):
+        return without_halo(Photo(np.ascontiguousarray(pixels))).pixels.astype(np.float32) - pixels
+
+    pixels = lcacore.load(needs.shared("photos/purple/tree.jpg")).pixels
+    usual = correction(pixels)
+    difference = {
+        "flipped": lambda: correction(pixels[:, ::-1])[:, ::-1] - usual,
+        "trimmed": lambda: correction(pixels[3:, 3:]) - usual[3:, 3:],
+        "dimmed": lambda: correction(np.rint(pixels * 0.9).astype(np.uint8)) / 0.9 - usual,
+    }[change]()
+    assert np.linalg.norm(difference) < 0.35 * np.linalg.norm(usual)
 
 
 @pytest.mark.parametrize("name", ["tree", "butterfly"])
@@ -116,6 +202,29 @@ def test_the_strength_scales_the_removal(violet):
     none, half, whole = (light_of(defringed(violet, defringe_strength=share)) for share in (0, 0.5, 1))
     assert np.array_equal(none, light_of(correct(violet, measure(violet))))
     assert np.sum((none - half)[..., 2]) == pytest.approx(np.sum((none - whole)[..., 2]) / 2, rel=0.1)
+
+
+def test_a_strength_above_1_removes_more(leaves):
+    removed = [np.abs(without_halo(leaves, s).pixels.astype(int) - leaves.pixels).sum() for s in (1, 1.5, 2)]
+    assert removed[2] > 1.05 * removed[1] > 1.05**2 * removed[0]
+
+
+def test_a_strength_of_0_leaves_no_mark(tmp_path, violet):
+    lcacore.save(violet, source := tmp_path / "a.png")
+    (line,) = records("correct", source, "--defringe-strength", 0)
+    assert not line["defringed"]
+    assert records("correct", line["output"], "--defringe")[0]["defringed"]
+
+
+def test_following_the_advice_removes_them_but_spares_an_edited_copy(tmp_path, violet):
+    for name in "ab":
+        lcacore.save(violet, tmp_path / f"{name}.png")
+    assert "--defringe" in lca("correct", tmp_path).stdout
+    os.utime(tmp_path / "b_lca.png", (1e9, 1e9))
+    first, second = records("correct", tmp_path, "--defringe")
+    assert (first["defringed"], second["status"]) == (True, "skipped")
+    assert lcacore.load(tmp_path / "a_lca.png").earlier.halo is not None
+    assert records("correct", tmp_path / "a.png", "--defringe")[0]["status"] == "skipped"
 
 
 def test_the_flag_is_named_and_nothing_is_defringed_twice(tmp_path, violet, truth):
@@ -143,24 +252,19 @@ def test_a_small_crop_whose_shift_cannot_be_measured_is_still_defringed(tmp_path
     assert purple(light_of(lcacore.load(line["output"])), lamps == 0) < 0.2 * purple(light, lamps == 0)
 
 
-def test_a_preview_is_what_the_whole_picture_gets(violet):
+@pytest.mark.parametrize("scale", [1, 2])
+def test_a_preview_is_what_the_whole_picture_gets(violet, scale, monkeypatch):
+    monkeypatch.setattr("lcacore.correction.halo.stage.SHOWN_PIXELS", violet.width * violet.height / scale**2)
     plan = pipeline.Planner(violet).plan(pipeline.Settings(defringe=True))
     left, top = (max(at - 60, 0) for at in plan.found.halo.worst)
     whole = pipeline.apply(violet, plan).photo.pixels[top : top + 100, left : left + 120]
     assert np.abs(pipeline.apply_to_region(violet, plan, left, top, 120, 100).astype(int) - whole).max() <= 1
 
 
-def test_a_camera_s_picture_is_corrected_in_its_own_colours_and_a_scan_as_it_is(truth):
-    photo, scan = as_jpeg(backlit(SHIFT)), Photo(encoded(shapes(SMALL, SHIFT, saturation=0.95)))
-    stage, scan_s = (pipeline.Planner(p).plan(pipeline.Settings()).stages[0] for p in (photo, scan))
-    assert (stage.is_mixed, scan_s.is_mixed) == (True, False)
-    ours, as_stored = (
-        light_of(Photo(s.apply(photo).pixels)) for s in (stage, replace(stage, is_mixed=False))
-    )
-    is_vivid = ndimage.binary_dilation(truth.max(axis=2) - truth.min(axis=2) > 0.3, iterations=3)
-    assert colour_error(ours[is_vivid], truth[is_vivid]) < 0.9 * colour_error(
-        as_stored[is_vivid], truth[is_vivid]
-    )
+@pytest.mark.parametrize("shape", [(1, 1), (5, 70), (33, 31)])
+def test_a_picture_of_any_size_can_be_shown_to_the_network(leaves, shape):
+    crop = Photo(leaves.pixels[: shape[0], : shape[1]].copy())
+    assert without_halo(crop).pixels.shape == crop.pixels.shape
 
 
 def test_brown_branches_against_a_blue_sky_are_no_halo(tmp_path):

@@ -117,7 +117,7 @@ def test_the_summary_says_what_failed_and_why(darktable):
     assert any(re.match(r"fog.tif: could not be measured: \w", line) for line in lines)
 
 
-@pytest.mark.parametrize("settings", [(), ("lua/lca/defringe=FALSE",)])
+@pytest.mark.parametrize("settings", [(), ("lua/lca/defringe=FALSE",), ("lua/lca/defringe_strength=0",)])
 def test_purple_fringes_are_removed_unless_the_preference_is_off(darktable, settings):
     photo = darktable.add("photos/purple/tree.jpg", "tree.jpg")
     darktable.lua(CORRECT_ALL, *settings)

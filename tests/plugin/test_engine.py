@@ -24,6 +24,7 @@ SETTINGS = {
     "centre-y": 50,
     "force": False,
     "defringe": False,
+    "defringe-strength": 100,
 }
 SETTINGS |= {f"{colour}-{part}": 0 for colour in ("red", "blue") for part in ("adjust", "x", "y")}
 

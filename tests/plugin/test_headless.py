@@ -114,6 +114,8 @@ def test_purple_fringes_go_only_when_asked_and_as_on_the_command_line(real_gimp,
     before, after = pixels("defringed")
     assert np.array_equal(after, lcacore.load(tmp_path / "out.png").pixels)
     assert not np.array_equal(after[..., 1], before[..., 1])
+    lca("correct", real_gimp.home / "violet.png", "--defringe-strength", 0.5, "-o", tmp_path / "half.png")
+    assert np.array_equal(pixels("half defringed")[1], lcacore.load(tmp_path / "half.png").pixels)
     assert np.array_equal(pixels("not defringed")[1][..., 1], before[..., 1])
 
 

@@ -77,6 +77,7 @@ case("other layer", image, other)
 case("corrected file", *opened("8_lca.png"))
 
 case("defringed", *opened("violet.png"), defringe=True)
+case("half defringed", *opened("violet.png"), defringe=True, defringe_strength=50.0)
 case("not defringed", *opened("violet.png"))
 case("manual", *opened("clean.png"), source="manual", red_x=1.0, blue_y=-2.0)
 
