@@ -48,6 +48,15 @@ def with_cicp(profile: bytes, primaries: int, transfer: int) -> bytes:
     return struct.pack(">I", 4 + len(rest)) + rest
 
 
+def cicp_of(profile: bytes) -> tuple[int, int] | None:
+    """The primaries and the transfer that `with_cicp` states."""
+    table = profile[ICC_HEADER_BYTES + 4 :][: 12 * int.from_bytes(profile[ICC_HEADER_BYTES:][:4])]
+    for name, start, _ in struct.iter_unpack(">4sII", table[: len(table) // 12 * 12]):
+        if name == b"cicp" and start + 10 <= len(profile):
+            return profile[start + 8], profile[start + 9]
+    return None
+
+
 def _xyz(profile: bytes, colours: Array) -> Array:
     """CIE XYZ above black, for stored colours shaped (count, 3)."""
     xyz = imagecodecs.cms_transform(

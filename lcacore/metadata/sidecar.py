@@ -5,10 +5,12 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import exiv2
 
-from lcacore.metadata.tags import Metadata, copy_entries, exiv2_lock, read_metadata
+from lcacore.metadata.sidecar_files import sidecars_of
+from lcacore.metadata.tags import Metadata, copy_entries, exiv2_lock, xmp_in
 
 # Only these are taken. Develop settings are for the original, and may correct its fringes.
 ANNOTATIONS = frozenset(
@@ -20,42 +22,44 @@ ANNOTATIONS = frozenset(
     )
 )
 RATING = "Xmp.xmp.Rating"
-# darktable prefers these, which a camera may have written, to XMP's rating.
-EXIF_RATINGS = ("Exif.Image.Rating", "Exif.Image.RatingPercent")
+# darktable prefers these tags, which a camera may have written, to XMP's rating.
+EXIF_RATINGS = {0x4746: "Exif.Image.Rating", 0x4749: "Exif.Image.RatingPercent"}
 # Even one with brush masks is far smaller.
 LARGEST_SIDECAR = 2**26
 
 
-def _sidecars(path: Path, is_raw: bool) -> list[Path]:
-    """Oldest first. darktable adds to the name. Adobe replaces the extension, but only a raw's."""
-    found = {}
-    for stem in (path.stem, path.name) if is_raw else (path.name,):
-        for suffix in (".XMP", ".xmp"):
-            with contextlib.suppress(OSError):
-                if (sidecar := path.with_name(stem + suffix)).is_file():
-                    found[sidecar] = sidecar.stat().st_mtime_ns
-    return sorted(found, key=found.__getitem__)
-
-
-def _read(sidecar: Path) -> Metadata:
+def _read(sidecar: Path) -> Any:
     with contextlib.suppress(OSError):
         if sidecar.stat().st_size <= LARGEST_SIDECAR:
-            return read_metadata(sidecar)
-    return Metadata()
+            return xmp_in(sidecar.read_bytes())
+    return None
+
+
+def _overruled(entries: Any, said: Any) -> Any:
+    keys = {datum.key() for datum in said}
+    return copy_entries([*(datum for datum in entries if datum.key() not in keys), *said], exiv2.XmpData())
+
+
+def is_rated_beside(metadata: Metadata) -> bool:
+    return any(datum.key() == RATING for datum in metadata.annotations)
 
 
 def with_sidecars(metadata: Metadata, path: Path, is_raw: bool) -> tuple[Metadata, tuple[str, ...]]:
     """The metadata with the sidecars' annotations in place of its own, and any sidecars that are damaged."""
     damaged = []
-    for sidecar in _sidecars(path, is_raw):
-        found = _read(sidecar)
-        if not found.readable or found.damaged:
+    for sidecar in sidecars_of(path, shares_stem=is_raw):
+        if sidecar.suffix.lower() != ".xmp":
+            continue
+        if (found := _read(sidecar)) is None:
             damaged.append(sidecar.name)
         with exiv2_lock:
-            said = {datum.key(): datum for datum in found.xmp if datum.key() in ANNOTATIONS}
-            xmp = [*(datum for datum in metadata.xmp if datum.key() not in said), *said.values()]
-            exif = (datum for datum in metadata.exif if not (RATING in said and datum.key() in EXIF_RATINGS))
+            said = [datum for datum in found or () if datum.key() in ANNOTATIONS]
             metadata = replace(
-                metadata, xmp=copy_entries(xmp, exiv2.XmpData()), exif=copy_entries(exif, exiv2.ExifData())
+                metadata,
+                xmp=_overruled(metadata.xmp, said),
+                annotations=_overruled(metadata.annotations, said),
             )
+    if is_rated_beside(metadata):
+        exif = (datum for datum in metadata.exif if datum.key() not in EXIF_RATINGS.values())
+        metadata = replace(metadata, exif=copy_entries(exif, exiv2.ExifData()))
     return metadata, tuple(damaged)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import re
 import threading
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -27,8 +26,6 @@ XMP_OF_KEYWORD = {
     "Copyright": "Xmp.dc.rights",
     "Comment": "Xmp.exif.UserComment",
 }
-PACKET_START = b'<?xpacket begin="" id="W5M0MpCehiHzreSzNTczkc9d"?>'
-BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
 FAILURES = (exiv2.Exiv2Error, ValueError, OverflowError, RuntimeError, MemoryError)
 
 exiv2.LogMsg.setLevel(exiv2.LogMsg.Level.mute)
@@ -46,6 +43,8 @@ class Metadata:
     little_endian: bool = True
     readable: bool = False
     damaged: bool = False
+    # The XMP entries that come from a sidecar, and so are not in the file.
+    annotations: Any = ()
 
     def datum(self, key: str) -> Any:
         """The entry for a key such as "Exif.Photo.FNumber", or None."""
@@ -109,20 +108,25 @@ def copy_entries(source: Any, target: Any) -> Any:
     return target
 
 
-def _mended_xmp(packet: str) -> Any:
-    """Exiv2 passes over XMP in a legacy encoding or with a bare "&". None if that is not all."""
-    text = decode_text(packet.encode("utf-8", "surrogateescape")).strip("\0 \n")
-    if not text:
+def xmp_in(packet: bytes) -> Any:
+    """The entries of a packet in any encoding, or with a bare "&". None if it is damaged."""
+    if not packet.strip(b"\0 \n"):
         return ()
-    from lxml import etree
+    # Here, because most files' XMP needs no mending, and lxml is slow to load.
+    from lcacore.metadata import xmp
 
-    with contextlib.suppress(*FAILURES, etree.XMLSyntaxError):
-        parser = etree.XMLParser(resolve_entities=False, no_network=True)
-        root = etree.fromstring(BARE_AMPERSAND.sub("&amp;", text).encode(), parser)
-        sidecar = exiv2.ImageFactory.open(PACKET_START + etree.tostring(root))
-        sidecar.readMetadata()
-        return copy_entries(sidecar.xmpData(), exiv2.XmpData())
+    with exiv2_lock, contextlib.suppress(*FAILURES):
+        if (root := xmp.parsed(packet)) is not None:
+            sidecar = exiv2.ImageFactory.open(xmp.packet_of(root))
+            sidecar.readMetadata()
+            return copy_entries(sidecar.xmpData(), exiv2.XmpData())
     return None
+
+
+def with_xmp(metadata: Metadata, packet: bytes) -> Metadata:
+    """With this packet's entries in place of its own."""
+    found = xmp_in(packet)
+    return replace(metadata, xmp=found or exiv2.XmpData(), damaged=found is None)
 
 
 def read_metadata(source: Path | bytes) -> Metadata:
@@ -136,7 +140,9 @@ def read_metadata(source: Path | bytes) -> Metadata:
         else:
             image = exiv2.ImageFactory.open(source)
         image.readMetadata()
-        xmp = image.xmpData() if image.xmpData().count() else _mended_xmp(image.xmpPacket())
+        xmp = image.xmpData()
+        if not xmp.count():
+            xmp = xmp_in(image.xmpPacket().encode("utf-8", "surrogateescape"))
         return Metadata(
             copy_entries(image.exifData(), exiv2.ExifData()),
             copy_entries(xmp or (), exiv2.XmpData()),

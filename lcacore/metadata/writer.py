@@ -34,6 +34,8 @@ DESCRIPTIVE = frozenset(
         "Rating",
         "RatingPercent",
         "DocumentName",
+        "WhitePoint",
+        "PrimaryChromaticities",
         "XPTitle",
         "XPComment",
         "XPAuthor",
@@ -78,7 +80,7 @@ def _property_of(datum: Any) -> str:
     return re.split(r"[\[/]", datum.key())[0]
 
 
-def _with_slim_xmp(metadata: Metadata) -> Metadata:
+def with_slim_xmp(metadata: Metadata) -> Metadata:
     """Leave out the bulkiest properties, such as an editor's history, until the rest fits a JPEG."""
     sizes = Counter[str]()
     for datum in metadata.xmp:
@@ -125,7 +127,7 @@ def _carried(datum: Any, maker_notes: bool) -> bool:
 
 def _fallbacks(metadata: Metadata) -> Iterator[Metadata]:
     yield metadata
-    yield (slim := _with_slim_xmp(metadata))
+    yield (slim := with_slim_xmp(metadata))
     yield from (replace(metadata, xmp=()), Metadata(metadata.exif), replace(slim, exif=()), Metadata())
 
 
