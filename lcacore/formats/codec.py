@@ -23,6 +23,19 @@ class Encoding(NamedTuple):
     quality: int | None = None
 
 
+class Rewriting(NamedTuple):
+    """How to make a copy out of its original's `shell`.
+
+    `xmp` turns the original's packet, which may be empty, into the copy's. With `keeps_pixels`, the
+    coded pixels stay as they are.
+    """
+
+    shell: bytes
+    xmp: Callable[[bytes], bytes]
+    encoding: Encoding
+    keeps_pixels: bool
+
+
 class Geometry(NamedTuple):
     width: int
     height: int
@@ -43,6 +56,8 @@ class Codec:
 
     read: Callable[[Path, Metadata], Photo] | None = None
     write: Callable[[BinaryIO, Photo, TagChanges, Encoding], None] | None = None
+    # Writes the original again, with only its pixels and XMP replaced.
+    rewrite: Callable[[BinaryIO, Photo, Rewriting], None] | None = None
     # Where Exiv2 alone does not tell the truth of a file.
     metadata: Callable[[Path], Metadata] | None = None
     # Whether a file with the format's signature really is one, given its path and first bytes.

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import re
+import bisect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,6 @@ from lcacore.formats.source import SourceMetadata, source_of
 from lcacore.image.threads import strips
 from lcacore.model import Array, Photo, UnsupportedError, WriteError
 
-# Photoshop keeps paths as its resources 2000 to 2997.
-PHOTOSHOP_PATH = re.compile(rb"8BIM(\x07[\xd0-\xff]|[\x08-\x0a].|\x0b[\x00-\xb5])", re.S)
 # Resolutions closer than this are rounding, not a pixel's shape.
 SQUARE_ENOUGH = 0.02
 USUAL_DPI = 300
@@ -23,6 +22,10 @@ UNSET_DPI = 72
 MOST_DPI = 65535
 # A lossy copy may be this much larger than its source. It leaves room under 1.5 for an estimate's error.
 MOST_GROWTH = 1.35
+# The same for formats whose quality has fine steps, so that a copy comes close to the limit.
+LIKE_THE_SOURCE = 1.2
+# The size of a copy is estimated from this many patches each way, of this side.
+PATCHES, PATCH_SIDE = 6, 128
 
 
 def grey_error(path: Path) -> UnsupportedError:
@@ -49,6 +52,31 @@ def full_range(pixels: Array, bits: int) -> Array:
     """Stretch 10-, 12- or 14-bit values to fill their type."""
     scale = np.iinfo(pixels.dtype).max / (2**bits - 1)
     return np.asarray(np.rint(pixels * np.float32(scale)).astype(pixels.dtype))
+
+
+def in_bits(pixels: Array, bits: int) -> Array:
+    """The reverse of `full_range`, for uint8 or uint16."""
+    if bits == 8 * pixels.itemsize:
+        return np.ascontiguousarray(pixels)
+    scale = (2**bits - 1) / np.iinfo(pixels.dtype).max
+    return np.asarray(np.rint(pixels * np.float32(scale)).astype(np.uint8 if bits <= 8 else np.uint16))
+
+
+def best_quality(
+    pixels: Array, encode: Callable[[Array, int], bytes], qualities: range, most_bytes: float
+) -> int:
+    """The highest of the rising `qualities` at which the picture should take `most_bytes` or less."""
+    starts = (np.linspace(0, max(side - PATCH_SIDE, 0), PATCHES, dtype=int) for side in pixels.shape[:2])
+    lines = [
+        np.unique(first[:, None] + np.arange(min(PATCH_SIDE, side)))
+        for first, side in zip(starts, pixels.shape, strict=False)
+    ]
+    sample = pixels[np.ix_(*lines)]
+
+    def size_at(quality: int) -> float:
+        return float(len(encode(sample, quality)) * pixels.size / sample.size)
+
+    return qualities[bisect.bisect(qualities[1:], most_bytes, key=size_at)]
 
 
 def as_type(pixels: Array, dtype: type[np.unsignedinteger[Any]]) -> Array:

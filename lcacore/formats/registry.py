@@ -24,8 +24,12 @@ class Format(NamedTuple):
     # Read, but never written.
     rare_suffixes: tuple[str, ...] = ()
     is_raw: bool = False
-    # Whether lca can add its record only by encoding the picture again, perhaps with loss.
-    is_reencoded: bool = False
+    # Whether a photo that needs no correction is copied as it is, with no record.
+    is_copied_plain: bool = False
+    holds_hdr: bool = False
+    # Under this shift, in pixels RMS, encoding a lossy file again adds more error than correcting removes.
+    # `python -m benchmarks crossover` measures it.
+    least_shift_px: float = 0.0
 
     def has_signature(self, head: bytes) -> bool:
         return any(head.startswith(signature, offset) for offset, signature in self.signatures)
@@ -57,7 +61,7 @@ FORMATS = {
         RAW,
         Format("dng", "DNG", "dng.writer", (".dng",), (), is_raw=True),
         Format("tiff", "TIFF", "tiff.codec", (".tif", ".tiff"), TIFF_SIGNATURES),
-        Format("png", "PNG", "png.codec", (".png",), _at_start(b"\x89PNG\r\n\x1a\n"), "png"),
+        Format("png", "PNG", "png.codec", (".png",), _at_start(b"\x89PNG\r\n\x1a\n"), "png", holds_hdr=True),
         Format(
             "jpeg",
             "JPEG",
@@ -66,17 +70,28 @@ FORMATS = {
             _at_start(b"\xff\xd8\xff"),
             rare_suffixes=(".jfif", ".jpe", ".mpo"),
         ),
-        Format("avif", "AVIF", "heif.avif", (), _branded(b"avif avis mif1"), rare_suffixes=(".avif",)),
+        Format(
+            "avif",
+            "AVIF",
+            "heif.avif",
+            (".avif",),
+            _branded(b"avif avis avio mif1 mif2 msf1"),
+            is_copied_plain=True,
+            holds_hdr=True,
+        ),
         Format(
             "heif",
             "HEIF",
             "heif.heic",
             (".heic", ".heif", ".hif"),
-            _branded(b"heic heix heim heis hevc hevx mif1 msf1"),
-            is_reencoded=True,
+            _branded(b"heic heix heim heis hevc hevx hevm hevs mif1 mif2 mif3 msf1 miaf jpeg j2ki vvic"),
+            is_copied_plain=True,
+            holds_hdr=True,
         ),
-        Format("jxl", "JPEG XL", "jxl.codec", (), JXL_SIGNATURES, rare_suffixes=(".jxl",)),
-        Format("webp", "WebP", "webp", (".webp",), ((8, b"WEBP"),), is_reencoded=True),
+        Format(
+            "jxl", "JPEG XL", "jxl.codec", (".jxl",), JXL_SIGNATURES, is_copied_plain=True, holds_hdr=True
+        ),
+        Format("webp", "WebP", "webp", (".webp",), ((8, b"WEBP"),), is_copied_plain=True),
         Format("bmp", "BMP", "bmp", (), _at_start(b"BM"), rare_suffixes=(".bmp", ".dib")),
     )
 }

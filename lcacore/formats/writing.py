@@ -6,14 +6,16 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from lcacore.formats.codec import Encoding, TagChanges, codec_of
+from lcacore.formats.codec import Encoding, Rewriting, TagChanges, codec_of
+from lcacore.formats.coded_colour import hdr_colour_of
+from lcacore.formats.packets import without_overruled_rating
+from lcacore.formats.reading import metadata_of
 from lcacore.formats.registry import FORMAT_OF_SUFFIX, WRITABLE_SUFFIXES, Format
-from lcacore.formats.source import is_moved, present, source_of
+from lcacore.formats.source import fits_shell, has_loaded_pixels, is_moved, present, source_of
 from lcacore.metadata.lens_data import without_colour_corrections
 from lcacore.metadata.record import record_of
-from lcacore.metadata.salvage import salvage
-from lcacore.metadata.tags import Metadata, read_metadata
-from lcacore.metadata.writer import lasting_keys
+from lcacore.metadata.tags import Metadata
+from lcacore.metadata.writer import lasting_keys, xmp_packet
 from lcacore.model import Domain, Photo, ReadError, WriteError
 from lcacore.storage import replacing, same_file
 
@@ -49,6 +51,18 @@ def _to_carry(photo: Photo) -> Metadata:
     return without_colour_corrections(metadata, photo.domain == "sensor") if is_moved(photo) else metadata
 
 
+def _rewriting(photo: Photo, changes: TagChanges, encoding: Encoding) -> Rewriting:
+    # Here, because lxml is slow to load.
+    from lcacore.metadata.xmp import amended
+
+    source = source_of(photo)
+    shell, additions = source.shell, xmp_packet(Metadata(xmp=source.metadata.annotations), changes)
+    if (exif := without_overruled_rating(source.exif_block, source)) != source.exif_block:
+        shell = shell.replace(source.exif_block, exif, 1)
+    keeps_pixels = encoding.quality is None and has_loaded_pixels(photo)
+    return Rewriting(shell, lambda packet: amended(packet, additions), encoding, keeps_pixels)
+
+
 def check_format(entry: Format, domain: Domain, name: Path) -> None:
     if entry.is_raw and domain != "sensor":
         raise WriteError(f"{name}: only a raw can be written as {entry.label}; write a TIFF")
@@ -64,18 +78,20 @@ def save(
 ) -> None:
     """Write a picture with its metadata, and with the record of its correction if it has one.
 
+    In the format that it was loaded from, all else that its file held is kept too.
+
     Parameters
     ----------
     photo
         A raw is developed, unless it is written as DNG.
     path
-        Its extension names the format: .dng, .tif, .png, .jpg, .heic or .webp.
+        Its extension names the format: .dng, .tif, .png, .jpg, .heic, .avif, .jxl or .webp.
     overwrite
         Whether an existing file may be replaced. The photo's own source never is.
     compress
         Whether a TIFF and a DNG's integer samples are compressed, which loses nothing.
     quality
-        Of a JPEG, HEIF or WebP, from 1 to 100. By default it follows the source's.
+        Of a lossy format, from 1 to 100. By default it follows the source's.
 
     Raises
     ------
@@ -106,23 +122,27 @@ def save(
     if photo.domain == "sensor" and not entry.is_raw:
         changes["Exif.Photo.ColorSpace"] = 1
     photo = replace(photo, source=replace(source_of(photo), metadata=_to_carry(photo)))
+    encoding = Encoding(compress, quality and int(quality))
     with replacing(path) as file:
         try:
-            codec.write(file, photo, changes, Encoding(compress, quality and int(quality)))
+            if codec.rewrite and fits_shell(photo, entry.name):
+                codec.rewrite(file, photo, _rewriting(photo, changes, encoding))
+            else:
+                codec.write(file, photo, changes, encoding)
         except ReadError as error:
             raise WriteError(f"{photo.path or path}: {error}; write a TIFF instead") from error
 
 
 def left_behind(photo: Photo, output: Path) -> list[str]:
     """What the photo's file held that the one written to `output` does not, in words for the user."""
-    source = source_of(photo)
-    salvage(output, written := read_metadata(output))
-    metadata = {
-        "some damaged metadata": source.metadata.damaged,
+    source, entry = source_of(photo), FORMAT_OF_SUFFIX[output.suffix.lower()]
+    written, is_in_shell = metadata_of(output, codec_of(entry)), fits_shell(photo, entry.name)
+    losses = {
+        "some damaged metadata": source.metadata.damaged and not written.damaged,
         "some metadata that this format cannot hold": lasting_keys(_to_carry(photo)) - lasting_keys(written),
+        "its HDR look, in viewers that know only ICC's curves (its own format keeps it)": not entry.holds_hdr
+        and not is_in_shell
+        and hdr_colour_of(photo.icc_profile),
     }
-    return [
-        *source.left_behind,
-        *present(metadata),
-        *source.lost_in(FORMAT_OF_SUFFIX[output.suffix.lower()].name),
-    ]
+    attachments = () if is_in_shell else source.attachments
+    return [*source.left_behind, *attachments, *present(losses), *source.lost_in(entry.name)]

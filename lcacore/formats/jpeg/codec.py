@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import struct
 from collections import defaultdict
-from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from lcacore.formats.codec import Codec, Encoding, MetadataParts, TagChanges
-from lcacore.formats.jpeg import jpeg_segments
+from lcacore.formats.codec import Codec, Encoding, MetadataParts, Rewriting, TagChanges
+from lcacore.formats.coded_colour import profile_in_exif
+from lcacore.formats.jpeg import attachments, jpeg_segments
 from lcacore.formats.jpeg.decoder import decode_jpeg
-from lcacore.formats.jpeg.jpeg_segments import Segment, with_comments, with_density
+from lcacore.formats.jpeg.jpeg_segments import EXIF, MOST_BODY_BYTES, XMP, with_comments, with_density
+from lcacore.formats.jpeg.rewriting import rewritten
+from lcacore.formats.packets import own_exif
 from lcacore.formats.raster import (
-    PHOTOSHOP_PATH,
     USUAL_DPI,
     as_type,
     check_longest_side,
@@ -29,43 +29,17 @@ from lcacore.formats.raster import (
     pixel_aspect_of,
 )
 from lcacore.formats.raw.rendering import rendered
-from lcacore.formats.source import SourceMetadata, present, source_of
+from lcacore.formats.source import CREDENTIALS, SourceMetadata, present, source_of
+from lcacore.metadata.photoshop import iptc_in, with_iptc_as_stored
 from lcacore.metadata.tags import Metadata, add_texts
-from lcacore.metadata.writer import with_metadata
-from lcacore.model import Array, Photo, WriteError, check_size
+from lcacore.metadata.writer import with_metadata, with_slim_xmp, xmp_packet
+from lcacore.model import Photo, ReadError, WriteError, check_size
 from lcacore.storage import decode_text
 
 INCHES_PER_JFIF_UNIT = {1: 1.0, 2: 1 / 2.54}
 # For a source that is not a JPEG. One that has lost detail already needs less.
 LOSSLESS_SOURCE_QUALITY, LOSSY_SOURCE_QUALITY = 97, 92
 JPEG_LONGEST_SIDE = 65500
-VIDEO_START = re.compile(rb"\0\0\0.ftyp", re.S)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class JpegSource(SourceMetadata):
-    # The file without its metadata, and the pixels it gave: unchanged, they need no second compression.
-    bare: bytes
-    decoded: Array
-    comments: bytes
-
-
-def beside_a_jpeg(segments: list[Segment], trailer: bytes) -> tuple[str, ...]:
-    return present(
-        {
-            "its video": VIDEO_START.search(trailer),
-            "its further pictures (an HDR gain map, a depth map or a second view)": any(
-                map(jpeg_segments.lists_other_pictures, segments)
-            ),
-            "its extended XMP (a long edit history, or a depth map)": any(
-                s.holds(b"http://ns.adobe.com/xmp/extension/") for s in segments
-            ),
-            "its content credentials": any(s.holds(b"JP") and b"c2pa" in s.content for s in segments),
-            "its Photoshop paths": any(
-                s.holds(b"Photoshop") and PHOTOSHOP_PATH.search(s.content) for s in segments
-            ),
-        }
-    )
 
 
 def read_jpeg(path: Path, metadata: Metadata) -> Photo:
@@ -77,27 +51,32 @@ def read_jpeg(path: Path, metadata: Metadata) -> Photo:
             check_size(path, width, height)
             if channels != 3:
                 raise grey_error(path) if channels == 1 else not_rgb_error(path, "CMYK")
-    bare, pixels, is_suspect = decode_jpeg(segments)
+    pixels, is_suspect = decode_jpeg(segments)
+    # Editors drop the further pictures and leave their index, so only part of one proves a cut.
+    if any(0 < len(content) - each.offset < each.size for each in attachments.listed_pictures(segments)):
+        raise ValueError("it ends too early")
     if precision > 8:
         pixels = full_range(pixels, precision)
     comments = [segment.content for segment in segments if segment.marker == jpeg_segments.COMMENT]
     add_texts(metadata, {"Comment": "\n".join(decode_text(comment[4:]) for comment in comments)})
     unit, across, down = jpeg_segments.density_of(segments)
-    source = JpegSource(
-        metadata=metadata,
+    photoshop = attachments.photoshop_block_in(segments)
+    source = SourceMetadata(
+        metadata=with_iptc_as_stored(metadata, iptc_in(photoshop)),
         is_lossy=True,
-        bare=bare,
-        decoded=pixels,
-        comments=b"".join(comments),
+        shell=content,
+        exif_block=next((segment.body[len(EXIF) :] for segment in segments if segment.holds(EXIF)), b""),
+        photoshop_block=photoshop,
         dpi=across / INCHES_PER_JFIF_UNIT[unit] if unit in INCHES_PER_JFIF_UNIT else None,
         may_be_damaged=is_suspect,
         notes=("its data may be damaged, so look at the result",) * is_suspect,
-        left_behind=beside_a_jpeg(segments, content[segments[-1].end :]),
+        left_behind=present({CREDENTIALS: attachments.credentials_in(segments)}),
+        attachments=attachments.attachments_of(segments, content[segments[-1].end :]),
     )
     aspect = pixel_aspect_of(across, down)
     return Photo(
         pixels,
-        icc_profile=metadata.icc_profile,
+        icc_profile=metadata.icc_profile or profile_in_exif(metadata),
         pixel_aspect=aspect if aspect != 1 else pixel_aspect_of(*metadata.resolution),
         source=source,
     )
@@ -124,23 +103,20 @@ def _encoded(photo: Photo, quality: int | None) -> bytes:
     from lcacore.formats.jpeg import encoder
 
     pixels, source = as_type(photo.pixels[..., :3], np.uint8), source_of(photo)
-    if quality is None and isinstance(source, JpegSource) and source.decoded.dtype == np.uint8:
+    if quality is None and (original := source.shell_if("jpeg")):
+        bare = jpeg_segments.joined(s for s in jpeg_segments.segments_of(original) if not s.is_metadata)
         # Pillow does not open every kind of JPEG.
         with contextlib.suppress(SyntaxError, LookupError):
-            return encoder.like_source(pixels, source.bare)
+            return encoder.like_source(pixels, bare)
     usual = LOSSY_SOURCE_QUALITY if source.is_lossy else LOSSLESS_SOURCE_QUALITY
     return encoder.at_quality(pixels, quality or usual)
 
 
 def write_jpeg(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding) -> None:
     photo, source = rendered(photo), source_of(photo)
-    dpi = dpi_of(source)
-    if isinstance(source, JpegSource) and source.decoded is photo.pixels and not encoding.quality:
-        encoded = source.bare
-    else:
-        encoded = _encoded(photo, encoding.quality)
-        if dpi:
-            encoded = with_density(encoded, dpi, dpi * photo.pixel_aspect)
+    encoded, dpi = _encoded(photo, encoding.quality), dpi_of(source)
+    if dpi:
+        encoded = with_density(encoded, dpi, dpi * photo.pixel_aspect)
     if photo.pixel_aspect != 1:
         across = dpi or USUAL_DPI
         changes = changes | {
@@ -148,8 +124,26 @@ def write_jpeg(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Enco
             "Exif.Image.YResolution": f"{round(1000 * across * photo.pixel_aspect)}/1000",
             "Exif.Image.ResolutionUnit": 2,
         }
-    encoded = with_metadata(encoded, source.metadata, changes, photo.icc_profile)
-    file.write(with_comments(encoded, source.comments if isinstance(source, JpegSource) else b""))
+    segments = jpeg_segments.segments_of(with_metadata(encoded, source.metadata, changes, photo.icc_profile))
+    if (exif := own_exif(source, changes)) and len(EXIF + exif) <= MOST_BODY_BYTES:
+        segments = (
+            segment.with_body(EXIF + exif) if segment.holds(EXIF) else segment for segment in segments
+        )
+    original = jpeg_segments.segments_of(source.shell_if("jpeg"))
+    comments = b"".join(segment.content for segment in original if segment.marker == jpeg_segments.COMMENT)
+    file.write(with_comments(jpeg_segments.joined(segments), comments))
 
 
-CODEC = Codec(read_jpeg, write_jpeg, check_fits=check_fits_jpeg, metadata_parts=_metadata_parts)
+def rewrite_jpeg(file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
+    def amend(packet: bytes) -> bytes:
+        if len(XMP + (packet := rewriting.xmp(packet))) > MOST_BODY_BYTES:
+            packet = rewriting.xmp(xmp_packet(with_slim_xmp(source_of(photo).metadata), {}))
+        if len(XMP + packet) > MOST_BODY_BYTES:
+            raise ReadError("its keywords and captions are too long for a JPEG")
+        return packet
+
+    encoded = None if rewriting.keeps_pixels else _encoded(photo, rewriting.encoding.quality)
+    file.write(rewritten(rewriting.shell, encoded, amend))
+
+
+CODEC = Codec(read_jpeg, write_jpeg, rewrite_jpeg, check_fits=check_fits_jpeg, metadata_parts=_metadata_parts)

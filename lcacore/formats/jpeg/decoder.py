@@ -67,8 +67,8 @@ def _is_padding(content: bytes, warning: re.Match[str]) -> bool:
     return is_filler
 
 
-def decode_jpeg(segments: list[Segment]) -> tuple[bytes, Array, bool]:
-    """The file without its metadata, its pixels, and whether they may be damaged.
+def decode_jpeg(segments: list[Segment]) -> tuple[Array, bool]:
+    """The pixels, and whether they may be damaged.
 
     Raises ValueError if part of the picture is certainly lost.
     """
@@ -90,4 +90,4 @@ def decode_jpeg(segments: list[Segment]) -> tuple[bytes, Array, bool]:
     )
     if not is_closed and (warning or is_suspect):
         raise ValueError("it ends too early")
-    return content, imagecodecs.jpeg8_decode(content) if warning else pixels, is_suspect
+    return imagecodecs.jpeg8_decode(content) if warning else pixels, is_suspect

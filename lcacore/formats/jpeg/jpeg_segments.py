@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from lcacore.metadata.tiff_directory import entries
-
 FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 END_OF_IMAGE, START_OF_SCAN, FIRST_APPLICATION, COMMENT = 0xD9, 0xDA, 0xE0, 0xFE
 # Zeros, restart markers and fill bytes may follow 0xFF without starting a segment.
 NEXT_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
-JFIF = b"JFIF\0"
+JFIF, EXIF, XMP, ADOBE = b"JFIF\0", b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0", b"Adobe"
 # These say how the colours are coded; all other application segments are metadata.
-DECODING_HINTS = ((0xE0, JFIF), (0xEE, b"Adobe"))
-# Of the pictures that a multi-picture index lists (CIPA DC-007), these are previews of the first.
-PREVIEW_CLASS = 1
-INDEX_TAG = 0xB002
+DECODING_HINTS = ((0xE0, JFIF), (0xEE, ADOBE))
+MOST_BODY_BYTES = 65533
 
 
 @dataclass(frozen=True)
 class Segment:
-    """`content` is all of it, from its marker on; a scan's includes its coded data."""
+    """`content` is all of it, from its marker on; a scan's includes its coded data. `end` is its place."""
 
     content: bytes
     end: int = 0
@@ -32,6 +27,17 @@ class Segment:
     @property
     def marker(self) -> int:
         return self.content[1]
+
+    @property
+    def body(self) -> bytes:
+        return self.content[4:]
+
+    @property
+    def start(self) -> int:
+        return self.end - len(self.content)
+
+    def with_body(self, body: bytes) -> Segment:
+        return Segment(self.content[:2] + (len(body) + 2).to_bytes(2) + body)
 
     def holds(self, signature: bytes) -> bool:
         return self.marker >= FIRST_APPLICATION and self.content.startswith(signature, 4)
@@ -54,6 +60,7 @@ def segments_of(content: bytes) -> Iterator[Segment]:
         if marker == START_OF_SCAN:
             following = NEXT_MARKER.search(content, place)
             place = following.start() if following else len(content)
+        place = min(place, len(content))
         yield Segment(content[start:place], place)
         if marker == END_OF_IMAGE:
             return
@@ -78,20 +85,4 @@ def with_density(encoded: bytes, across: float, down: float) -> bytes:
 def with_comments(encoded: bytes, comments: bytes) -> bytes:
     """Put comment segments after the application segments, which readers expect first."""
     after = next(segment for segment in segments_of(encoded) if segment.marker < FIRST_APPLICATION)
-    place = after.end - len(after.content)
-    return encoded[:place] + comments + encoded[place:]
-
-
-def lists_other_pictures(segment: Segment) -> bool:
-    """Whether this is a multi-picture index with more in it than previews."""
-    if not segment.holds(b"MPF\0"):
-        return False
-    index = segment.content[8:]
-    order = "<" if index.startswith(b"II") else ">"
-    with contextlib.suppress(struct.error):
-        (start,) = struct.unpack_from(order + "I", index, 4)
-        for tag, _, length, offset, _ in entries(index, start, order):
-            if tag == INDEX_TAG:
-                pictures = struct.iter_unpack(order + "I12x", index[offset + 16 : offset + length])
-                return any(kind >> 16 & 0xFF != PREVIEW_CLASS for (kind,) in pictures)
-    return False
+    return encoded[: after.start] + comments + encoded[after.start :]

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import struct
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import imagecodecs
 
-from lcacore.formats.codec import Codec, Encoding, MetadataParts, TagChanges
+from lcacore.formats.codec import Codec, Encoding, MetadataParts, Rewriting, TagChanges
+from lcacore.formats.coded_colour import CodedColour, hdr_colour_of, profile_for, profile_for_chromaticities
+from lcacore.formats.packets import exif_block_in, own_exif
 from lcacore.formats.png import png_chunks
-from lcacore.formats.png.png_chunks import INCHES_PER_METRE, Chunk, with_chunks
+from lcacore.formats.png.png_chunks import (
+    CREDENTIAL_CHUNKS,
+    DEPTH_CHUNKS,
+    FRAME_CHUNKS,
+    INCHES_PER_METRE,
+    PIXEL_CHUNKS,
+    UNDERSTOOD,
+    Chunk,
+    with_chunks,
+)
 from lcacore.formats.raster import (
     USUAL_DPI,
     dpi_of,
@@ -22,9 +32,8 @@ from lcacore.formats.raster import (
     with_straight_alpha,
 )
 from lcacore.formats.raw.rendering import rendered
-from lcacore.formats.source import SourceMetadata, present, source_of
-from lcacore.image.colour_profiles import rgb_profile
-from lcacore.metadata.tags import Metadata, add_texts
+from lcacore.formats.source import CREDENTIALS, FRAMES, UNKNOWN_DATA, SourceMetadata, present, source_of
+from lcacore.metadata.tags import XMP_OF_KEYWORD, Metadata, add_texts
 from lcacore.metadata.writer import with_metadata
 from lcacore.model import Photo, check_size
 
@@ -32,29 +41,18 @@ PNG_GREY_TYPES = (0, 4)
 PNG_SCALE = 100_000
 # Higher levels take several times as long and save a few percent on photographs.
 PNG_LEVEL = 2
-# The start of a PNG's cICP chunk for sRGB's primaries and curve.
-SRGB_CODES = b"\x01\x0d"
 
 
-@dataclass(frozen=True, eq=False)
-class PngSource(SourceMetadata):
-    chunks: tuple[Chunk, ...] = ()
-
-    def lost_in(self, format_name: str) -> tuple[str, ...]:
-        coded = any(chunk.name == b"cICP" and not chunk.body.startswith(SRGB_CODES) for chunk in self.chunks)
-        return present({"its HDR or wide-gamut colour tag (a PNG keeps it)": format_name != "png" and coded})
-
-
-def _profile_for_gamma(chunks: dict[bytes, bytes]) -> bytes | None:
-    """An ICC profile for a PNG that states only its gamma, unless that is about sRGB's."""
-    gamma = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / PNG_SCALE
-    if chunks.keys() & {b"sRGB", b"cICP"} or not 0.2 < gamma < 5 or abs(1 / gamma - 2.2) < 0.1:
-        return None
-    stated = chunks.get(b"cHRM", b"")
+def _profile(bodies: dict[bytes, bytes], embedded: bytes | None) -> bytes | None:
+    """Of the ways to state a colour space, in the order that the specification ranks them."""
+    codes = CodedColour(*bodies[b"cICP"][:2]) if len(bodies.get(b"cICP", b"")) == 4 else None
+    if codes and (codes.is_hdr or not embedded):
+        return profile_for(codes)
+    if embedded or b"sRGB" in bodies:
+        return embedded
+    gamma, stated = int.from_bytes(bodies.get(b"gAMA", b"")[:4]) / PNG_SCALE, bodies.get(b"cHRM", b"")
     places = [value / PNG_SCALE for value in struct.unpack(">8I", stated)] if len(stated) == 32 else []
-    if places and 0 < min(places) <= max(places) < 1:
-        return rgb_profile(1 / gamma, tuple(places[2:]), tuple(places[:2]))
-    return rgb_profile(1 / gamma)
+    return profile_for_chromaticities(1 / gamma if 0.2 < gamma < 5 else None, places)
 
 
 def read_png(path: Path, metadata: Metadata) -> Photo:
@@ -65,17 +63,25 @@ def read_png(path: Path, metadata: Metadata) -> Photo:
         raise grey_error(path)
     chunks = list(png_chunks.chunks_of(content))
     bodies = {chunk.name: chunk.body for chunk in chunks}
+    if b"IEND" not in bodies:
+        raise ValueError("it ends too early")
     across, down, in_metres = struct.unpack(">IIB", bodies.get(b"pHYs", b"").ljust(9, b"\0")[:9])
-    add_texts(metadata, png_chunks.texts_of(chunks))
-    source = PngSource(
+    add_texts(metadata, texts := png_chunks.texts_of(chunks))
+    unknown = bodies.keys() - {*UNDERSTOOD, *PIXEL_CHUNKS, *FRAME_CHUNKS, *DEPTH_CHUNKS, *CREDENTIAL_CHUNKS}
+    source = SourceMetadata(
         metadata=metadata,
-        chunks=tuple(chunk for chunk in chunks if chunk.is_copied),
+        shell=content,
+        exif_block=exif_block_in(bodies.get(b"eXIf", b"")),
+        left_behind=present({CREDENTIALS: bodies.keys() & CREDENTIAL_CHUNKS, FRAMES: b"fdAT" in bodies}),
+        attachments=present(
+            {UNKNOWN_DATA: unknown or texts.keys() - XMP_OF_KEYWORD or png_chunks.trailer_of(content, chunks)}
+        ),
         dpi=round(across / png_chunks.INCHES_PER_METRE, 1) if in_metres else None,
         notes=only_the_first(int.from_bytes(bodies.get(b"acTL", b"")[:4]), "frames"),
     )
     return Photo(
         imagecodecs.png_decode(content),
-        icc_profile=metadata.icc_profile or _profile_for_gamma(bodies),
+        icc_profile=_profile(bodies, metadata.icc_profile),
         pixel_aspect=pixel_aspect_of(across, down),
         source=source,
     )
@@ -86,19 +92,45 @@ def _metadata_parts(content: bytes) -> MetadataParts:
     return MetadataParts(content[: png_chunks.HEADER_END], list(parts), Chunk(b"IEND", b"").content)
 
 
+def _encoded(photo: Photo) -> bytes:
+    return bytes(imagecodecs.png_encode(with_straight_alpha(photo), level=PNG_LEVEL))
+
+
 def write_png(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding) -> None:
     photo, source = rendered(photo), source_of(photo)
-    encoded = bytes(imagecodecs.png_encode(with_straight_alpha(photo), level=PNG_LEVEL))
-    chunks, dpi = list(source.chunks if isinstance(source, PngSource) else ()), dpi_of(source)
+    chunks, dpi = list[Chunk](), dpi_of(source)
+    if colour := hdr_colour_of(photo.icc_profile):
+        chunks.append(Chunk(b"cICP", bytes((*colour, 0, 1))))
     if photo.icc_profile:
         # Exiv2 would write the profile with no name, which libpng rejects.
         chunks.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(photo.icc_profile)))
-    if (dpi or photo.pixel_aspect != 1) and not any(chunk.name == b"pHYs" for chunk in chunks):
+    if dpi or photo.pixel_aspect != 1:
         across = (dpi or USUAL_DPI) * INCHES_PER_METRE
         chunks.append(
             Chunk(b"pHYs", struct.pack(">IIB", round(across), round(across * photo.pixel_aspect), bool(dpi)))
         )
-    file.write(with_chunks(with_metadata(encoded, source.metadata, changes), chunks))
+    content = with_chunks(with_metadata(_encoded(photo), source.metadata, changes), chunks)
+    if exif := own_exif(source, changes):
+        header, *rest = (chunk for chunk in png_chunks.chunks_of(content) if not chunk.is_exif)
+        content = png_chunks.joined([header, Chunk(b"eXIf", exif), *rest])
+    file.write(content)
 
 
-CODEC = Codec(read_png, write_png, metadata_parts=_metadata_parts)
+def rewrite_png(file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
+    old = list(png_chunks.chunks_of(rewriting.shell))
+    new = old if rewriting.keeps_pixels else list(png_chunks.chunks_of(_encoded(photo)))
+    # Apple's iDOT points into the pixel data.
+    dropped = {b"iDOT", *CREDENTIAL_CHUNKS, *PIXEL_CHUNKS, *(FRAME_CHUNKS if new is not old else ())}
+    dropped.update(DEPTH_CHUNKS if new[0].body[8:10] != old[0].body[8:10] else ())
+    first = next(place for place, chunk in enumerate(old) if chunk.name == b"IDAT")
+    before, after = (
+        [chunk for chunk in part if chunk.name not in dropped and not chunk.is_xmp]
+        for part in (old[:first], old[first:])
+    )
+    if packet := rewriting.xmp(next((chunk.text for chunk in old if chunk.is_xmp), b"")):
+        before.append(png_chunks.xmp_chunk(packet))
+    file.write(png_chunks.joined([new[0], *before, *(c for c in new if c.name == b"IDAT"), *after]))
+    file.write(png_chunks.trailer_of(rewriting.shell, old))
+
+
+CODEC = Codec(read_png, write_png, rewrite_png, metadata_parts=_metadata_parts)

@@ -13,11 +13,19 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER_END = 33
 INCHES_PER_METRE = 1 / 0.0254
 TEXTS = (b"tEXt", b"zTXt", b"iTXt")
-# The specification forbids copying these blindly, but they still hold: they say what the numbers mean.
-COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
+# Chunks that other formats have a place for, or that say only how the pixels are coded.
+UNDERSTOOD = (*TEXTS, *b"IEND eXIf iCCP gAMA cHRM sRGB cICP pHYs tIME iDOT".split())
 # Text chunks with these keywords are XMP, EXIF or IPTC.
 METADATA_KEYWORDS = (b"XML:com.adobe.xmp", b"Raw profile type")
-MOST_TEXT_BYTES = 2**20
+XMP_START = b"XML:com.adobe.xmp\0"
+PIXEL_CHUNKS, FRAME_CHUNKS, CREDENTIAL_CHUNKS = (
+    (b"IHDR", b"IDAT"),
+    (b"acTL", b"fcTL", b"fdAT"),
+    (b"caBX", b"dSIG"),
+)
+# These hold only while the pixels have the same depth and colour type.
+DEPTH_CHUNKS = (b"PLTE", b"tRNS", b"bKGD", b"hIST", b"sBIT")
+MOST_TEXT_BYTES = 2**26
 
 
 @dataclass(frozen=True)
@@ -38,20 +46,46 @@ class Chunk:
         )
 
     @property
-    def is_copied(self) -> bool:
-        """A name that starts and ends in lower case marks a chunk that outlives a change of pixels."""
-        lasting = self.name.isalpha() and self.name[::3].islower()
-        return (lasting or self.name in COLOUR_CHUNKS) and not self.is_metadata
+    def is_exif(self) -> bool:
+        return self.name == b"eXIf" or (self.name in TEXTS and self.body.startswith(b"Raw profile type exif"))
+
+    @property
+    def is_xmp(self) -> bool:
+        return self.name in TEXTS and self.body.startswith(XMP_START)
+
+    @property
+    def text(self) -> bytes:
+        """Of a text chunk. Empty if it is damaged."""
+        text = self.body.partition(b"\0")[2]
+        packed = self.name == b"zTXt" or (self.name == b"iTXt" and text.startswith(b"\1"))
+        # A language and a translated keyword come first.
+        text = text[2:].split(b"\0", 2)[-1] if self.name == b"iTXt" else text[packed:]
+        try:
+            return zlib.decompressobj().decompress(text, MOST_TEXT_BYTES) if packed else text
+        except zlib.error:
+            return b""
+
+
+def xmp_chunk(packet: bytes) -> Chunk:
+    return Chunk(b"iTXt", XMP_START + bytes(4) + packet)
 
 
 def chunks_of(content: bytes) -> Iterator[Chunk]:
-    """All but the pixel data, as far as the file is whole."""
+    """Up to the end chunk, which is the last one unless the file is cut short."""
     place, name = len(SIGNATURE), b""
     while name != b"IEND" and place + 12 <= len(content):
         length, name = struct.unpack_from(">I4s", content, place)
         place += 12 + length
-        if place <= len(content) and name not in (b"IDAT", b"fdAT"):
+        if place <= len(content):
             yield Chunk(name, content[place - 4 - length : place - 4])
+
+
+def trailer_of(content: bytes, chunks: Iterable[Chunk]) -> bytes:
+    return content[len(SIGNATURE) + sum(12 + len(chunk.body) for chunk in chunks) :]
+
+
+def joined(chunks: Iterable[Chunk]) -> bytes:
+    return b"".join([SIGNATURE, *(chunk.content for chunk in chunks)])
 
 
 def with_chunks(encoded: bytes, chunks: Iterable[Chunk]) -> bytes:
@@ -60,18 +94,8 @@ def with_chunks(encoded: bytes, chunks: Iterable[Chunk]) -> bytes:
 
 def texts_of(chunks: Iterable[Chunk]) -> dict[str, str]:
     """Each keyword's text."""
-    texts = {}
-    for chunk in (chunk for chunk in chunks if chunk.name in TEXTS):
-        keyword, _, text = chunk.body.partition(b"\0")
-        packed = chunk.name == b"zTXt" or (chunk.name == b"iTXt" and text.startswith(b"\1"))
-        if chunk.name == b"iTXt":
-            # A language and a translated keyword come first.
-            text = text[2:].split(b"\0", 2)[-1]
-        elif packed:
-            text = text[1:]
-        try:
-            text = zlib.decompressobj().decompress(text, MOST_TEXT_BYTES) if packed else text
-        except zlib.error:
-            continue
-        texts[keyword.decode("latin-1")] = decode_text(text)
-    return texts
+    return {
+        chunk.body.partition(b"\0")[0].decode("latin-1"): decode_text(chunk.text)
+        for chunk in chunks
+        if chunk.name in TEXTS and not chunk.is_metadata
+    }
