@@ -3,47 +3,32 @@
 from __future__ import annotations
 
 import contextlib
-import io
-import math
-from collections.abc import Callable, Container
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
+import imagecodecs
 import numpy as np
 import tifffile
 
-from lcacore.formats.codec import Codec, Encoding, TagChanges
+from lcacore.formats.codec import Codec
+from lcacore.formats.coded_colour import profile_in_exif
 from lcacore.formats.dng import dng_tags
 from lcacore.formats.dng.source import RAW_PHOTOMETRICS, all_pages
-from lcacore.formats.raster import (
-    PHOTOSHOP_PATH,
-    USUAL_DPI,
-    dpi_of,
-    full_range,
-    grey_error,
-    not_rgb_error,
-    only_the_first,
-    pixel_aspect_of,
-)
+from lcacore.formats.raster import full_range, grey_error, not_rgb_error, only_the_first, pixel_aspect_of
 from lcacore.formats.raw.libraw import raw_geometry
-from lcacore.formats.raw.rendering import rendered_in_blocks
-from lcacore.formats.source import FourthChannel, SourceMetadata, present, source_of
-from lcacore.formats.tiff.layout import (
-    CLASSIC_TIFF_BYTES,
-    STRIP_ROWS,
-    plain_strips,
-    stand_in,
-    write_with_strips,
-)
+from lcacore.formats.source import CREDENTIALS, UNKNOWN_DATA, FourthChannel, present
+from lcacore.formats.tiff.layout import CLASSIC_TIFF_BYTES
+from lcacore.formats.tiff.writer import IPTC, PHOTOSHOP_RESOURCES, TiffSource, rewrite_tiff, write_tiff
 from lcacore.image.threads import thread_count
+from lcacore.metadata.photoshop import has_paths, with_iptc_as_stored
 from lcacore.metadata.tags import Metadata
-from lcacore.metadata.writer import with_metadata, xmp_packet
+from lcacore.metadata.tiff_directory import ORIENTATION, Tiff
 from lcacore.model import PIXEL_TYPES, Array, Photo, UnsupportedError, check_size
 
 FOURTH_CHANNELS: dict[tuple[int, ...], FourthChannel] = {(0,): "unspecified", (1,): "premultiplied"}
-EXTRA_SAMPLES = {"alpha": "unassalpha", "premultiplied": "assocalpha", "unspecified": "unspecified"}
-PHOTOSHOP_RESOURCES, PHOTOSHOP_LAYERS = 34377, 37724
+PHOTOSHOP_LAYERS, CREDENTIALS_TAG = 37724, 52545
 GEOTIFF_TAGS = (33550, 33922, 34264, 34735)
+LAYERS_NOTE = "only its flattened picture is corrected, and not its layers"
 
 
 def _tiff_holds_raw(path: Path) -> bool:
@@ -63,14 +48,11 @@ def _is_plain_tiff(path: Path, head: bytes) -> bool:
     return not (is_cr2 or _tiff_holds_raw(path))
 
 
-def beside_a_tiff(tags: Container[int], photoshop_resources: bytes) -> tuple[str, ...]:
-    return present(
-        {
-            "its layers": PHOTOSHOP_LAYERS in tags,
-            "its Photoshop paths": PHOTOSHOP_PATH.search(photoshop_resources),
-            "its map coordinates": any(code in tags for code in GEOTIFF_TAGS),
-        }
-    )
+def _by_libtiff(path: Path) -> Array:
+    """It converts YCbCr of any subsampling. It would also turn the picture, if it saw the tag."""
+    tiff = Tiff(path.read_bytes())
+    tiff.amend({ORIENTATION: None})
+    return np.ascontiguousarray(imagecodecs.tiff_decode(tiff.content, asrgb=True)[..., :3])
 
 
 def _tiff_pixels(page: Any, path: Path) -> Array:
@@ -78,9 +60,7 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
     if page.photometric in (kinds.MINISBLACK, kinds.MINISWHITE):
         raise grey_error(path)
     is_jpeg = page.compression in (tifffile.COMPRESSION.JPEG, tifffile.COMPRESSION.OJPEG)
-    if page.photometric not in (kinds.RGB, kinds.PALETTE) and not (
-        page.photometric == kinds.YCBCR and is_jpeg
-    ):
+    if page.photometric not in (kinds.RGB, kinds.PALETTE, kinds.YCBCR):
         name = getattr(page.photometric, "name", "non-RGB")
         raise not_rgb_error(path, "CMYK" if page.photometric == kinds.SEPARATED else name)
     if page.dtype is None or page.dtype.type not in PIXEL_TYPES or page.imagedepth > 1:
@@ -89,8 +69,8 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
         )
     if page.samplesperpixel > 4:
         raise UnsupportedError(f"{path}: has {page.samplesperpixel} channels; save it as RGB or RGBA")
-    if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > path.stat().st_size:
-        raise ValueError("it ends too early")
+    if page.photometric == kinds.YCBCR and not is_jpeg:
+        return _by_libtiff(path)
     pixels = page.asarray(maxworkers=thread_count())
     if page.photometric == kinds.PALETTE:
         return np.asarray(page.colormap.T[pixels])
@@ -101,67 +81,60 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
     return np.asarray(pixels)
 
 
-def _stored(tag: Any) -> bytes:
-    return b"" if tag is None else bytes(tag.astuple()[3])
+def _stored(path: Path, tag: Any) -> bytes:
+    with open(path, "rb") as file:
+        file.seek(tag.valueoffset if tag else 0)
+        return file.read(tag.valuebytecount if tag else 0)
+
+
+def _shell(path: Path, page: Any) -> tuple[bytes, bytes]:
+    """The file without that page's pixels, and its trailer. Empty for a BigTIFF, or if it is damaged."""
+    with contextlib.suppress(ValueError):
+        tiff = Tiff(path.read_bytes())
+        trailer = tiff.take_trailer()
+        tiff.cut_out(zip(page.dataoffsets, page.databytecounts, strict=True))
+        tiff.amend({CREDENTIALS_TAG: None})
+        if len(tiff.content) + 2 * page.nbytes < CLASSIC_TIFF_BYTES:
+            return bytes(tiff.content), trailer
+    return b"", b""
 
 
 def read_tiff(path: Path, metadata: Metadata) -> Photo:
     with tifffile.TiffFile(path) as tiff:
-        pages: list[Any] = [page for page in tiff.pages if not page.keyframe.is_reduced] or [tiff.pages.first]
+        every: list[Any] = list(tiff.pages)
+        pages = [page for page in every if not page.keyframe.is_reduced] or every[:1]
         page = pages[0].aspage()
         check_size(path, page.imagewidth, page.imagelength)
+        ends = (
+            sum(span) for each in every for span in zip(each.dataoffsets, each.databytecounts, strict=False)
+        )
+        if max(ends, default=0) > path.stat().st_size:
+            raise ValueError("it ends too early")
         pixels = _tiff_pixels(page, path)
         if pixels.ndim != 3 or pixels.shape[2] < 3:
             raise ValueError("its channels do not match its header")
-        source = SourceMetadata(
-            metadata=metadata,
+        shell, trailer = _shell(path, page)
+        attachments = {
+            UNKNOWN_DATA: trailer.strip(b"\0"),
+            "its other pages": len(pages) > 1,
+            "its layers": PHOTOSHOP_LAYERS in page.tags,
+            "its Photoshop paths": has_paths(_stored(path, page.tags.get(PHOTOSHOP_RESOURCES))),
+            "its map coordinates": any(code in page.tags for code in GEOTIFF_TAGS),
+        }
+        source = TiffSource(
+            metadata=with_iptc_as_stored(metadata, _stored(path, page.tags.get(IPTC))),
+            shell=shell,
+            trailer=trailer,
+            page=page.index,
             fourth_channel=FOURTH_CHANNELS.get(tuple(page.extrasamples), "alpha"),
-            notes=only_the_first(len(pages), "pages"),
-            left_behind=beside_a_tiff(page.tags, _stored(page.tags.get(PHOTOSHOP_RESOURCES))),
+            notes=only_the_first(len(pages), "pages") + (LAYERS_NOTE,) * (PHOTOSHOP_LAYERS in page.tags),
+            left_behind=present({CREDENTIALS: CREDENTIALS_TAG in every[0].keyframe.tags}),
+            attachments=present(attachments),
         )
+        profile = page.iccprofile or profile_in_exif(metadata)
         return Photo(
-            pixels, icc_profile=page.iccprofile, pixel_aspect=pixel_aspect_of(*page.resolution), source=source
+            pixels, icc_profile=profile, pixel_aspect=pixel_aspect_of(*page.resolution), source=source
         )
 
 
-def write_tiff(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding) -> None:
-    picture, source = rendered_in_blocks(photo), source_of(photo)
-    across = dpi_of(source) or USUAL_DPI
-    options: dict[str, Any] = {
-        "photometric": "rgb",
-        "extrasamples": [EXTRA_SAMPLES[source.fourth_channel]] if picture.shape[2] == 4 else None,
-        "iccprofile": picture.icc_profile,
-        "byteorder": "<",
-        "metadata": None,
-        "software": False,
-        "resolution": (across, across * picture.pixel_aspect),
-        "resolutionunit": "inch",
-    }
-    encode: Callable[[Array, int], list[bytes]] = plain_strips
-    if encoding.compress:
-        # Here, because measuring a TIFF must not wait for LLVM.
-        from lcacore.formats.tiff.deflate import deflated_strips as encode
-
-        options |= {"compression": "zlib", "predictor": True}
-    strips = (strip for block in picture.blocks for strip in encode(block, STRIP_ROWS))
-    if math.prod(picture.shape) * picture.dtype.itemsize > CLASSIC_TIFF_BYTES:
-        # Exiv2 cannot write BigTIFF, so such a file keeps its XMP but not its EXIF.
-        packet = xmp_packet(source.metadata, changes)
-        tags = [(274, "H", 1, photo.orientation, True), (700, "B", len(packet), packet, True)]
-        tifffile.imwrite(
-            file,
-            strips,
-            shape=picture.shape,
-            dtype=picture.dtype,
-            bigtiff=True,
-            extratags=tags,
-            rowsperstrip=STRIP_ROWS,
-            **options,
-        )
-        return
-    header = io.BytesIO()
-    tifffile.imwrite(header, stand_in(picture.shape, picture.dtype), **options)
-    write_with_strips(file, with_metadata(header.getvalue(), source.metadata, changes), picture.shape, strips)
-
-
-CODEC = Codec(read_tiff, write_tiff, claims=_is_plain_tiff)
+CODEC = Codec(read_tiff, write_tiff, rewrite_tiff, claims=_is_plain_tiff)

@@ -6,6 +6,8 @@ of the time. No library offers them at that speed.
 
 from __future__ import annotations
 
+from typing import Literal
+
 import imagecodecs
 import numpy as np
 
@@ -70,19 +72,19 @@ class _Table:
         return b"".join([self._header, body.data, imagecodecs.deflate_adler32(content).to_bytes(4)])
 
 
-def _differences(rows: Array) -> Array:
-    """TIFF's predictor 2, as little-endian bytes."""
-    differences = np.empty(rows.shape, rows.dtype.newbyteorder("<"))
+def _differences(rows: Array, order: Literal["<", ">"]) -> Array:
+    """TIFF's predictor 2, as bytes."""
+    differences = np.empty(rows.shape, rows.dtype.newbyteorder(order))
     differences[:, 0] = rows[:, 0]
     np.subtract(rows[:, 1:], rows[:, :-1], out=differences[:, 1:])
     return differences.view(np.uint8).ravel()
 
 
-def deflated_strips(block: Array, rows: int) -> list[bytes]:
+def deflated_strips(block: Array, rows: int, order: Literal["<", ">"] = "<") -> list[bytes]:
     """Each `rows` rows of a (height, width, channels) block, after the predictor for its type."""
     parts = [block[top:bottom] for top, bottom in strips(len(block), rows)]
     if block.dtype.kind == "f":
         predicted = (imagecodecs.floatpred_encode(np.ascontiguousarray(part), axis=-2) for part in parts)
         return in_parallel(lambda part: bytes(imagecodecs.deflate_encode(part, level=1)), predicted)
-    table = _Table(_differences(block[::COUNTED_ROW_STEP]))
-    return in_parallel(lambda part: table.deflate(_differences(part)), parts)
+    table = _Table(_differences(block[::COUNTED_ROW_STEP], order))
+    return in_parallel(lambda part: table.deflate(_differences(part, order)), parts)

@@ -6,7 +6,6 @@ picture is one pixel; the real pixels are appended afterwards, and the tags poin
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
 from typing import Any, BinaryIO, Literal
 
@@ -32,26 +31,21 @@ def plain_strips(block: Array, rows: int, order: Literal["<", ">"] = "<") -> lis
     return [stored[top : top + rows].tobytes() for top in range(0, len(block), rows)]
 
 
-def write_with_strips(
-    file: BinaryIO,
-    header: bytes,
-    shape: tuple[int, ...],
-    strips: Iterable[bytes],
-    in_subdirectory: bool = False,
+def write_with_raw_data(
+    file: BinaryIO, header: bytes, shape: tuple[int, ...], parts: Iterable[bytes]
 ) -> None:
-    """Write `header`, then the encoded strips of a picture of `shape`. A subdirectory's form one strip."""
+    """Write a DNG's `header`, then the one strip of its subdirectory's picture, which is of `shape`."""
     start = file.write(header + bytes(-len(header) % ALIGNMENT))
-    sizes = [file.write(strip) for strip in strips]
-    rows, sizes = (shape[0], [sum(sizes)]) if in_subdirectory else (STRIP_ROWS, sizes)
+    size = sum(file.write(part) for part in parts)
     file.seek(0)
     with tifffile.TiffFile(file, mode="r+") as tiff:
         first: Any = tiff.pages.first
-        tags = (first.pages[0] if in_subdirectory else first).tags
+        tags = first.pages[0].tags
         for name, value in (
             ("ImageWidth", shape[1]),
             ("ImageLength", shape[0]),
-            ("RowsPerStrip", rows),
-            ("StripOffsets", list(itertools.accumulate(sizes[:-1], initial=start))),
-            ("StripByteCounts", sizes),
+            ("RowsPerStrip", shape[0]),
+            ("StripOffsets", [start]),
+            ("StripByteCounts", [size]),
         ):
             tags[name].overwrite(value, dtype=tifffile.DATATYPE.LONG)
