@@ -1,50 +1,87 @@
-"""Reading AVIF."""
+"""Reading and writing AVIF."""
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
 from PIL.AvifImagePlugin import AvifImageFile
 
-from lcacore.formats.boxes import boxes_of
 from lcacore.formats.codec import Codec
+from lcacore.formats.coded_colour import CodedColour
 from lcacore.formats.heif.container import Container, HeifSource, heif_metadata
-from lcacore.formats.raster import full_range, in_colour
+from lcacore.formats.heif.writing import rewrite_with, write_with
+from lcacore.formats.raster import (
+    LIKE_THE_SOURCE,
+    best_quality,
+    check_longest_side,
+    full_range,
+    in_bits,
+    in_colour,
+    with_straight_alpha,
+)
 from lcacore.image.threads import thread_count
 from lcacore.metadata.tags import Metadata
-from lcacore.model import Photo, check_size
+from lcacore.model import Array, Photo, check_size
 
-# In the third byte of AV1's configuration.
-TWELVE_BITS = 0x20
+# In the third byte of AV1's configuration: the depth, and the subsampling by its two bits.
+HIGH_DEPTH, TWELVE_BITS, CHROMAS = 0x40, 0x20, {0: 444, 8: 422, 12: 420}
+# libavif reads nothing larger unless it is told to.
+LONGEST_SIDE = 16384
+QUALITIES, USUAL_QUALITY, LOSSLESS = range(24, 97, 3), 85, 100
+# Of 0 to 10. The default takes four times as long for a few percent.
+SPEED = 8
 
 
 def _brands(head: bytes) -> bytes:
-    return next(boxes_of(head))[1]
+    return head[8 : int.from_bytes(head[:4])]
 
 
 def read_avif(path: Path, metadata: Metadata) -> Photo:
-    content = path.read_bytes()
-    container = Container(content)
+    container = Container(path.read_bytes())
     check_size(path, *container.size)
-    if is_animated := b"avis" in _brands(content):
+    coding = (container.first(b"av1C") or bytes(3))[2]
+    bits = 8 if not coding & HIGH_DEPTH else 12 if coding & TWELVE_BITS else 10
+    is_animated = b"avis" in _brands(container.content)
+    source = container.source(
+        metadata,
+        chroma=CHROMAS.get(coding & 12),
+        bits=bits,
+        notes=("only its first frame was used",) * is_animated,
+    )
+    if is_animated:
         # imagecodecs decodes every frame, and crashes if it is asked for the first alone.
         with AvifImageFile(path) as frames:
             pixels = np.array(frames)
     else:
-        pixels = imagecodecs.avif_decode(content, numthreads=thread_count())
+        pixels = imagecodecs.avif_decode(container.content, numthreads=thread_count())
     pixels = np.ascontiguousarray(in_colour(pixels, path)[container.window])
-    if pixels.itemsize > 1:
-        pixels = full_range(pixels, 12 if (container.first(b"av1C") or bytes(3))[2] & TWELVE_BITS else 10)
-    source = HeifSource(
-        metadata=metadata,
-        is_lossy=True,
-        colour=container.colour,
-        notes=("only its first frame was used",) * is_animated,
-        left_behind=container.left_behind,
-    )
+    pixels = full_range(pixels, bits) if pixels.itemsize > 1 else pixels
     return Photo(pixels, icc_profile=container.icc_profile, source=source)
 
 
-CODEC = Codec(read_avif, metadata=heif_metadata, claims=lambda path, head: b"avi" in _brands(head))
+def _encode(photo: Photo, quality: int | None, colour: CodedColour) -> bytes:
+    own = photo.source if isinstance(photo.source, HeifSource) else HeifSource(is_lossy=True)
+    pixels = with_straight_alpha(photo)
+    bits = 8 if pixels.itemsize == 1 else 12 if own.bits == 12 else 10
+
+    def encoded(part: Array, quality: int) -> bytes:
+        layout = imagecodecs.AVIF.PIXEL_FORMAT[f"YUV{444 if quality == LOSSLESS else own.chroma or 444}"]
+        options = {"speed": SPEED, "bitspersample": bits, "pixelformat": layout, "numthreads": thread_count()}
+        return bytes(imagecodecs.avif_encode(in_bits(part, bits), quality, **options))
+
+    if not quality and own.coded_bytes and own.is_lossy:
+        quality = best_quality(pixels, encoded, QUALITIES, LIKE_THE_SOURCE * own.coded_bytes)
+    return encoded(pixels, quality or (USUAL_QUALITY if own.is_lossy else LOSSLESS))
+
+
+CODEC = Codec(
+    read_avif,
+    partial(write_with, _encode),
+    partial(rewrite_with, _encode),
+    metadata=heif_metadata,
+    claims=lambda path, head: b"avi" in _brands(head),
+    check_fits=lambda photo, path: check_longest_side(photo, path, "AVIF", LONGEST_SIDE),
+)

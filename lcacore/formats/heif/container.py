@@ -4,45 +4,61 @@ from __future__ import annotations
 
 import contextlib
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from lcacore.formats.boxes import boxes_of
+from lcacore.formats.boxes import Box
 from lcacore.formats.coded_colour import CodedColour, profile_for
-from lcacore.formats.source import SourceMetadata, present
+from lcacore.formats.heif.av1 import colour_in_av1
+from lcacore.formats.heif.items import INCOMPLETE, Item, read_heif
+from lcacore.formats.packets import exif_block_in
+from lcacore.formats.source import (
+    CREDENTIALS,
+    FRAMES,
+    FURTHER_PICTURES,
+    UNKNOWN_DATA,
+    VIDEO,
+    SourceMetadata,
+    present,
+)
 from lcacore.image.orientation import upright
-from lcacore.metadata.tags import Metadata, read_metadata, with_geometry
+from lcacore.metadata.tags import Metadata, read_metadata, with_geometry, with_xmp
 
-Box = tuple[bytes, bytes]
 # A box that starts with a version and flags has its content after these.
 VERSION_BYTES = 4
 ALPHA_KINDS = (b"urn:mpeg:hevc:2015:auxid:1", b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
+XMP_TYPE = b"application/rdf+xml"
+CREDENTIALS_UUID = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
+UNSPECIFIED = CodedColour(2, 2)
+UNDERSTOOD = (b"ftyp", b"meta", b"mdat", b"free", b"skip", b"moov", b"mpvd")
 
 
 @dataclass(frozen=True, eq=False)
 class HeifSource(SourceMetadata):
-    colour: CodedColour | None = None
     # 420, 422 or 444.
     chroma: int | None = None
-    file_bytes: int = 0
-
-    def lost_in(self, format_name: str) -> tuple[str, ...]:
-        is_lost = self.colour is not None and self.colour.is_hdr and format_name != "heif"
-        return present({"its HDR look, in viewers that know only ICC's curves (a HEIF keeps it)": is_lost})
+    bits: int | None = None
+    # Of the main picture alone.
+    coded_bytes: int = 0
 
 
-def _associations(body: bytes) -> Iterator[tuple[int, list[int]]]:
-    """Each item with the numbers of its properties, which count from 1."""
-    item_bytes, number_bytes, place = 4 if body[0] else 2, 1 + body[3] % 2, VERSION_BYTES + 4
-    while place < len(body):
-        first = place + item_bytes + 1
-        item, place = int.from_bytes(body[place : first - 1]), first + body[first - 1] * number_bytes
-        numbers = (int.from_bytes(body[at : at + number_bytes]) for at in range(first, place, number_bytes))
-        # The top bit says whether a reader must understand the property.
-        yield item, [number % 2 ** (8 * number_bytes - 1) for number in numbers]
+def orientation_after(turns: Iterable[Box]) -> int:
+    """The EXIF orientation that does what these turns and mirrorings do, in their order."""
+    probe = shown = np.arange(6).reshape(2, 3)
+    for box in turns:
+        if box.name == b"irot":
+            shown = np.rot90(shown, int.from_bytes(box.body[:1]) % 4)
+        elif box.name == b"imir":
+            shown = np.flip(shown, int.from_bytes(box.body[:1]) % 2)
+    return next(number for number in range(1, 9) if np.array_equal(upright(probe, number), shown))
+
+
+def is_credentials(box: Box) -> bool:
+    return box.name == b"uuid" and box.body.startswith(CREDENTIALS_UUID)
 
 
 def _span(whole: int, length: float, offset: float) -> slice:
@@ -54,68 +70,120 @@ class Container:
     """`window` is the rows and columns to show, and `size` its width and height."""
 
     def __init__(self, content: bytes) -> None:
+        self.content, self.heif = content, read_heif(content)
+        self.main = self.heif.items[self.heif.primary]
         try:
-            self._read(content)
+            width, height = struct.unpack_from(">II", self.main.bodies(b"ispe")[0], VERSION_BYTES)
+            self.window = slice(0, height), slice(0, width)
+            for crop in self.main.bodies(b"clap"):
+                # Fractions: its width and height, then how far its middle lies from the picture's.
+                across, down, right, below = (
+                    top / max(under, 1) for top, under in struct.iter_unpack(">iI", crop)
+                )
+                self.window = _span(height, down, below), _span(width, across, right)
         except (LookupError, struct.error, ValueError) as error:
-            raise ValueError("its header is incomplete") from error
-
-    def _read(self, content: bytes) -> None:
-        meta = dict(boxes_of(dict(boxes_of(content))[b"meta"][VERSION_BYTES:]))
-        tables, main = dict(boxes_of(meta[b"iprp"])), int.from_bytes(meta[b"pitm"][VERSION_BYTES:])
-        self._every: list[Box] = list(boxes_of(tables[b"ipco"]))
-        self._own = [
-            self._every[number - 1] for number in dict(_associations(tables[b"ipma"]))[main] if number
-        ]
-        self._has_tone_map = b"tmap" in meta.get(b"iinf", b"")
-        width, height = struct.unpack_from(">II", dict(self._own)[b"ispe"], VERSION_BYTES)
-        self.window = slice(0, height), slice(0, width)
-        if crop := dict(self._own).get(b"clap"):
-            # Fractions: its width and height, then how far its middle lies from the picture's.
-            across, down, right, below = (
-                top / max(under, 1) for top, under in struct.iter_unpack(">iI", crop)
-            )
-            self.window = _span(height, down, below), _span(width, across, right)
+            raise ValueError(INCOMPLETE) from error
         self.size = self.window[1].stop - self.window[1].start, self.window[0].stop - self.window[0].start
 
+    def referring(self, kind: bytes) -> dict[int, Item]:
+        """The items that refer to the main picture in this way."""
+        heif = self.heif
+        numbers = (r.source for r in heif.references if r.kind == kind and heif.primary in r.targets)
+        return {number: heif.items[number] for number in numbers if number in heif.items}
+
+    def parts_of(self, numbers: Iterable[int]) -> dict[int, Item]:
+        """These items, and all that they are put together from, such as tiles."""
+        inputs = {r.source: r.targets for r in self.heif.references if r.kind == b"dimg"}
+        waiting, found = list(numbers), {}
+        for number in waiting:
+            if number in self.heif.items and number not in found:
+                found[number] = self.heif.items[number]
+                waiting += inputs.get(number, ())
+        return found
+
+    @property
+    def picture(self) -> dict[int, Item]:
+        """The items of the main picture and of its transparency."""
+        alphas = [
+            number
+            for number, item in self.referring(b"auxl").items()
+            if any(kind.startswith(ALPHA_KINDS, VERSION_BYTES) for kind in item.bodies(b"auxC"))
+        ]
+        return self.parts_of([self.heif.primary, *alphas])
+
     def first(self, name: bytes, start: bytes | tuple[bytes, ...] = b"") -> bytes | None:
-        """A property of the main picture; failing that, of another, such as its tiles."""
-        has_own = any(kind == name for kind, _ in self._own)
-        boxes = self._own if has_own else self._every
-        return next((body for kind, body in boxes if kind == name and body.startswith(start)), None)
+        """A property of the main picture; failing that, of its tiles."""
+        bodies = (body for item in self.parts_of([self.heif.primary]).values() for body in item.bodies(name))
+        return next((body for body in bodies if body.startswith(start)), None)
 
     @property
     def orientation(self) -> int:
-        """The EXIF orientation that does what the turns and mirrorings do, in their order."""
-        probe = shown = np.arange(6).reshape(2, 3)
-        for kind, body in self._own:
-            if kind == b"irot":
-                shown = np.rot90(shown, body[0] % 4)
-            elif kind == b"imir":
-                shown = np.flip(shown, body[0] % 2)
-        return next(number for number in range(1, 9) if np.array_equal(upright(probe, number), shown))
+        return orientation_after(box for box, _ in self.main.properties)
 
     @property
     def colour(self) -> CodedColour | None:
-        codes = self.first(b"colr", b"nclx")
-        return CodedColour(*struct.unpack_from(">HH", codes, 4)) if codes else None
+        codes = self.first(b"colr", b"nclx") or b""
+        stated = CodedColour(*struct.unpack_from(">HH", codes, 4)) if len(codes) >= 8 else None
+        coded = (item.data for item in self.parts_of([self.heif.primary]).values() if item.kind == b"av01")
+        return colour_in_av1(next(coded, b"")) or stated if stated in (None, UNSPECIFIED) else stated
+
+    @property
+    def embedded_profile(self) -> bytes | None:
+        return self.first(b"colr", (b"prof", b"rICC"))
 
     @property
     def icc_profile(self) -> bytes | None:
-        if embedded := self.first(b"colr", (b"prof", b"rICC")):
-            return embedded[4:]
+        if self.embedded_profile and not (self.colour and self.colour.is_hdr):
+            return self.embedded_profile[4:]
         return profile_for(self.colour) if self.colour else None
 
     @property
-    def left_behind(self) -> tuple[str, ...]:
-        kinds = (body[VERSION_BYTES:] for kind, body in self._every if kind == b"auxC")
-        has_more = self._has_tone_map or any(not kind.startswith(ALPHA_KINDS) for kind in kinds)
-        return present({"its further pictures (an HDR gain map, a depth map or a mask)": has_more})
+    def xmp(self) -> tuple[int, Item] | None:
+        """The main picture's. A gain map has its own."""
+        described = {r.source for r in self.heif.references if r.kind == b"cdsc"}
+        loose = {number: item for number, item in self.heif.items.items() if number not in described}
+        candidates = (self.referring(b"cdsc") | loose).items()
+        return next((each for each in candidates if each[1].naming.rstrip(b"\0").endswith(XMP_TYPE)), None)
+
+    def source(self, metadata: Metadata, **more: Any) -> HeifSource:
+        heif, picture = self.heif, self.picture
+        names = {box.name for box in heif.boxes if not is_credentials(box)}
+        plain = picture.keys() | self.parts_of(self.referring(b"thmb")) | {self.xmp[0] if self.xmp else -1}
+        others = [item for number, item in heif.items.items() if number not in plain and item.kind != b"Exif"]
+        exifs = (
+            item.data
+            for item in (*self.referring(b"cdsc").values(), *heif.items.values())
+            if item.kind == b"Exif"
+        )
+        has_pictures = any(item.bodies(b"ispe") for item in others)
+        return HeifSource(
+            metadata=metadata,
+            shell=self.content,
+            exif_block=exif_block_in(next(exifs, b"")),
+            coded_bytes=sum(len(item.data) for item in picture.values()),
+            # Brightness and colour apart, as YCbCr, cannot be turned back exactly.
+            is_lossy=(self.first(b"colr", b"nclx") or b"")[8:10] != bytes(2),
+            left_behind=present(
+                {CREDENTIALS: any(map(is_credentials, heif.boxes)), FRAMES: b"moov" in names}
+            ),
+            attachments=present(
+                {
+                    VIDEO: b"mpvd" in names,
+                    FURTHER_PICTURES: has_pictures,
+                    UNKNOWN_DATA: heif.trailer
+                    or names.difference(UNDERSTOOD)
+                    or (others and not has_pictures),
+                }
+            ),
+            **more,
+        )
 
 
 def heif_metadata(path: Path) -> Metadata:
     """Viewers turn the picture as the container says, whatever EXIF does."""
     metadata = read_metadata(path)
-    with contextlib.suppress(LookupError, ValueError):
+    with contextlib.suppress(NotImplementedError, ValueError):
         container = Container(path.read_bytes())
+        metadata = with_xmp(metadata, container.xmp[1].data if container.xmp else b"")
         return with_geometry(metadata, container.size, container.orientation)
     return metadata

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import bisect
 import io
+import math
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import pillow_heif
 
-from lcacore.formats.codec import Codec, Encoding, TagChanges
+from lcacore.formats.codec import Codec
+from lcacore.formats.coded_colour import CodedColour
 from lcacore.formats.heif.container import Container, HeifSource, heif_metadata
-from lcacore.formats.packets import packets_of
+from lcacore.formats.heif.writing import rewrite_with, write_with
 from lcacore.formats.raster import (
     MOST_GROWTH,
+    best_quality,
     check_longest_side,
     full_range,
+    in_bits,
     in_colour,
     only_the_first,
     with_straight_alpha,
 )
-from lcacore.formats.raw.rendering import rendered
-from lcacore.formats.source import source_of
 from lcacore.image.orientation import as_stored
 from lcacore.metadata.tags import Metadata
 from lcacore.model import Array, Photo, check_size
@@ -30,75 +32,79 @@ from lcacore.model import Array, Photo, check_size
 # HEVC's highest level allows little more.
 LONGEST_SIDE = 16384
 # A HEIF does not say what quality it was made with, so a copy gets the best that keeps about its size.
-QUALITIES = (84, 78, 72, 66, 60)
+QUALITIES = range(60, 85, 6)
 # For any other source.
 USUAL_QUALITY = 72
-# The size is estimated from this many patches each way, of this side.
-PATCHES, PATCH_SIDE = 6, 128
 # The encoder's default takes many times as long for a few percent.
 SPEED = "veryfast"
-# The subsampling that every viewer reads.
-USUAL_CHROMA = 420
+# The subsampling and the depth that every viewer reads.
+USUAL_CHROMA, USUAL_BITS = 420, 10
+# Phones' decoders take a large picture only in tiles. libheif reads no file with over 1,000 items.
+TILE_SIDE, LONGEST_UNTILED, MOST_TILES = 512, 2048, 600
+# H.273's numbers for RGB as it is, and for the usual YCbCr.
+IDENTITY_MATRIX, USUAL_MATRIX, LOSSLESS = 0, 6, -1
 
 
 def read_heic(path: Path, metadata: Metadata) -> Photo:
-    content = path.read_bytes()
-    container = Container(content)
+    container = Container(path.read_bytes())
     check_size(path, *container.size)
+    # The library goes by the first brand alone, and knows only the older ones.
+    content = container.content[:8] + b"mif1" + container.content[12:]
     pictures = pillow_heif.open_heif(content, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     pixels = np.array(as_stored(in_colour(np.asarray(pictures), path), container.orientation), order="C")
-    if pixels.itemsize > 1:
-        pixels = full_range(pixels, pictures.info["bit_depth"])
-    source = HeifSource(
-        metadata=metadata,
-        is_lossy=True,
-        colour=container.colour,
-        file_bytes=len(content),
+    bits = pictures.info["bit_depth"]
+    source = container.source(
+        metadata,
         chroma=pictures.info.get("chroma"),
+        bits=bits,
         fourth_channel="premultiplied" if pictures.premultiplied_alpha else "alpha",
         notes=only_the_first(len(pictures), "pictures"),
-        left_behind=container.left_behind,
     )
+    pixels = full_range(pixels, bits) if pixels.itemsize > 1 else pixels
     return Photo(pixels, icc_profile=container.icc_profile, source=source)
 
 
-def _encode(file: BinaryIO, pixels: Array, quality: int, source: HeifSource, **tags: Any) -> None:
-    mode = "RGBA"[: pixels.shape[2]] + ";16" * (pixels.itemsize > 1)
-    settings = {"quality": quality, "chroma": source.chroma or USUAL_CHROMA, "enc_params": {"preset": SPEED}}
-    pillow_heif.encode(mode, pixels.shape[1::-1], pixels.tobytes(), file, **settings, **tags)
+def _tile_side(height: int, width: int) -> int:
+    if max(height, width) <= LONGEST_UNTILED:
+        return 0
+    return TILE_SIDE * math.ceil(math.sqrt(height * width / MOST_TILES) / TILE_SIDE)
 
 
-def _quality_like(pixels: Array, source: HeifSource) -> int:
-    lines = [
-        np.unique(
-            np.linspace(0, side - PATCH_SIDE, PATCHES, dtype=int)[:, None] + np.arange(PATCH_SIDE)
-        ).clip(0)
-        for side in pixels.shape[:2]
-    ]
-    sample = pixels[np.ix_(*lines)]
+def _encode(photo: Photo, quality: int | None, colour: CodedColour) -> bytes:
+    own = photo.source if isinstance(photo.source, HeifSource) else HeifSource(is_lossy=True)
+    pixels, is_lossless = with_straight_alpha(photo), not (quality or own.is_lossy)
+    bits = 8 if pixels.itemsize == 1 else 12 if own.bits == 12 else USUAL_BITS
+    settings: dict[str, Any] = {
+        "chroma": 444 if is_lossless else own.chroma or USUAL_CHROMA,
+        "bit_depth": bits,
+        "color_primaries": colour.primaries,
+        "transfer_characteristics": colour.transfer,
+        "matrix_coefficients": IDENTITY_MATRIX if is_lossless else USUAL_MATRIX,
+        "full_range_flag": 1,
+    }
 
-    def fits(quality: int) -> bool:
-        _encode(stream := io.BytesIO(), sample, quality, source)
-        return bool(stream.tell() * pixels.size / sample.size <= MOST_GROWTH * source.file_bytes)
+    def encoded(part: Array, quality: int) -> bytes:
+        pillow_heif.encode(
+            "RGBA"[: part.shape[2]] + (f";{bits}" if bits > 8 else ""),
+            part.shape[1::-1],
+            in_bits(part, bits).tobytes(),
+            stream := io.BytesIO(),
+            quality=quality,
+            tile_size=_tile_side(*part.shape[:2]),
+            enc_params={"preset": SPEED},
+            **settings,
+        )
+        return stream.getvalue()
 
-    return QUALITIES[bisect.bisect(QUALITIES[:-1], False, key=fits)]
-
-
-def write_heic(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding) -> None:
-    photo, source = rendered(photo), source_of(photo)
-    own = source if isinstance(source, HeifSource) else HeifSource()
-    colour: dict[str, Any] = {"icc_profile": photo.icc_profile}
-    if own.colour and own.colour.is_hdr:
-        # Beside the codes, a profile would win, and hide the highlights.
-        colour = {"color_primaries": own.colour.primaries, "transfer_characteristics": own.colour.transfer}
-    pixels = with_straight_alpha(photo)
-    quality = encoding.quality or (_quality_like(pixels, own) if own.file_bytes else USUAL_QUALITY)
-    _encode(file, pixels, quality, own, **colour, **packets_of(source.metadata, changes))
+    if not (quality or is_lossless) and own.coded_bytes:
+        quality = best_quality(pixels, encoded, QUALITIES, MOST_GROWTH * own.coded_bytes)
+    return encoded(pixels, LOSSLESS if is_lossless else quality or USUAL_QUALITY)
 
 
 CODEC = Codec(
     read_heic,
-    write_heic,
+    partial(write_with, _encode),
+    partial(rewrite_with, _encode),
     metadata=heif_metadata,
     check_fits=lambda photo, path: check_longest_side(photo, path, "HEIF", LONGEST_SIDE),
 )
