@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import stat
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from lcacore.formats.registry import (
     Format,
     not_a_picture,
 )
-from lcacore.formats.source import source_of
+from lcacore.formats.source import as_loaded, source_of
 from lcacore.image.colour_profiles import transfers_of
 from lcacore.metadata.record import read_record
 from lcacore.metadata.salvage import salvage
@@ -30,11 +31,16 @@ from lcacore.model import (
     LcaError,
     Photo,
     ReadError,
+    UnsupportedError,
     cause,
     content_hash,
 )
 
 UNUSABLE_PROFILE = "its colour profile is damaged or not for RGB, so it was treated as sRGB"
+# How decoders say that a file is sound, but beyond them.
+BEYOND_THE_DECODER = re.compile(
+    r"unsupported|not supported|not implemented|no decoding plugin|requires the", re.I
+)
 
 
 def identify(path: Path) -> Format:
@@ -63,7 +69,7 @@ def _sound_metadata(pieces: MetadataParts) -> Metadata:
     return replace(metadata, damaged=metadata.damaged or len(sound) < len(parts))
 
 
-def _metadata_of(path: Path, codec: Codec) -> Metadata:
+def metadata_of(path: Path, codec: Codec) -> Metadata:
     metadata = (codec.metadata or read_metadata)(path)
     if not metadata.readable and codec.metadata_parts:
         metadata = _sound_metadata(codec.metadata_parts(path.read_bytes()))
@@ -71,11 +77,22 @@ def _metadata_of(path: Path, codec: Codec) -> Metadata:
     return metadata
 
 
+def _unreadable(path: Path, entry: Format, error: Exception) -> ReadError:
+    """The decoders raise all manner of things."""
+    if isinstance(error, NotImplementedError) or BEYOND_THE_DECODER.search(cause(error)):
+        return UnsupportedError(
+            f"{path}: is an unsupported kind of {entry.label} ({cause(error)}); export it as TIFF"
+        )
+    return ReadError(
+        f"{path}: is truncated or damaged ({cause(error)}); copy it again from the card or a backup"
+    )
+
+
 def read_header(path: Path) -> Header:
     """What a file says of itself, without decoding its pixels. Raises as `load` does."""
     entry = identify(path)
     codec = codec_of(entry)
-    metadata = _metadata_of(path, codec)
+    metadata = metadata_of(path, codec)
     shot = read_shot(metadata, None if entry.is_raw else metadata.size)
     geometry = codec.geometry(path) if codec.geometry else None
     if entry.is_raw and not (geometry or metadata.readable or shot.camera):
@@ -123,31 +140,34 @@ def load(path: str | os.PathLike[str]) -> Photo:
     path = Path(path)
     entry = identify(path)
     codec = codec_of(entry)
-    metadata = _metadata_of(path, codec)
+    metadata = metadata_of(path, codec)
     assert codec.read is not None
     try:
         photo = codec.read(path, metadata)
     except (LcaError, MemoryError):
         raise
     except Exception as error:
-        # The decoders raise all manner of things on damaged data.
-        raise ReadError(
-            f"{path}: is truncated or damaged ({cause(error)}); copy it again from the card or a backup"
-        ) from error
+        raise _unreadable(path, entry, error) from error
     source = source_of(photo)
     annotated, damaged = with_sidecars(source.metadata, path, entry.is_raw)
     losses = (*source.left_behind, *(f"the rating and keywords in the unreadable {name}" for name in damaged))
     is_unusable = photo.icc_profile is not None and transfers_of(photo.icc_profile) is None
     notes = (*source.notes, *[UNUSABLE_PROFILE] * is_unusable)
     states_orientation = metadata.datum("Exif.Image.Orientation") is not None
-    return replace(
+    photo = replace(
         photo,
         shot=read_shot(metadata, None if entry.is_raw else (photo.width, photo.height)),
         orientation=metadata.orientation if states_orientation else photo.orientation,
         path=path.absolute(),
         already_corrected=metadata.has_record,
         earlier=read_record(metadata.text(RECORD_KEY)),
-        source=replace(
-            source, metadata=annotated, notes=notes, left_behind=losses, content_hash=content_hash(photo)
-        ),
     )
+    source = replace(
+        source,
+        metadata=annotated,
+        notes=notes,
+        left_behind=losses,
+        content_hash=content_hash(photo),
+        as_loaded=as_loaded(photo, entry.name) if source.shell else None,
+    )
+    return replace(photo, source=source)

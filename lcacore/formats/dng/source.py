@@ -68,6 +68,15 @@ class DngSource:
         return self.compression == LOSSY_JPEG or (self.needs_unpacking and has_curves and not self.is_float)
 
     @property
+    def site_colours(self) -> list[int]:
+        """One period of its colour filter, row by row. Empty if it has none."""
+        return (
+            np.ravel(list(self.raw[dng_tags.CFA_PATTERN][3])).tolist()
+            if dng_tags.CFA_PATTERN in self.raw
+            else []
+        )
+
+    @property
     def has_warp(self) -> bool:
         return any(
             step.number in WARP_SET_LENGTHS for code in dng_tags.OPCODE_LISTS for step in self.opcodes(code)

@@ -22,7 +22,7 @@ from lcacore.formats.dng.previews import camera_preview, thumbnail
 from lcacore.formats.dng.source import DngSource
 from lcacore.formats.raw.source import RawFrame, RawSource, raw_frame_of
 from lcacore.formats.source import is_moved, source_of
-from lcacore.formats.tiff.layout import plain_strips, stand_in, write_with_strips
+from lcacore.formats.tiff.layout import plain_strips, stand_in, write_with_raw_data
 from lcacore.image.threads import strips
 from lcacore.metadata.camera_name import unique_camera_model
 from lcacore.metadata.lens_data import distortion_of, sony_tags
@@ -226,7 +226,7 @@ def write_dng(file: BinaryIO, photo: Photo, changes: TagChanges, compress: bool 
         blocks = (rows(*strip) for strip in strips(shape[0], 64))
         order: Literal["<", ">"] = "<" if content.startswith(b"II") else ">"
         parts = (part for block in blocks for part in plain_strips(block, len(block), order))
-        write_with_strips(file, content, shape, parts, in_subdirectory=True)
+        write_with_raw_data(file, content, shape, parts)
 
 
 CODEC = Codec(write=lambda file, photo, changes, encoding: write_dng(file, photo, changes, encoding.compress))

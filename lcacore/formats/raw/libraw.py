@@ -17,6 +17,7 @@ from lcacore.formats.dng.source import MOST_BITS, DngSource, read_dng_source
 from lcacore.formats.dng.unpacking import largest_preview, unpacked, unpacked_sooner
 from lcacore.formats.raw.amendments import as_its_dng_says, with_defects
 from lcacore.formats.raw.colours import colours_in_use, stated_colours
+from lcacore.formats.raw.period import QUAD_BAYER, is_quad_bayer, why_not_bayer
 from lcacore.formats.raw.source import RawFrame, RawSource, beside_a_raw
 from lcacore.formats.raw.white_level import camera_white, pulled_white, saturation
 from lcacore.formats.registry import FORMATS, not_a_picture
@@ -186,12 +187,21 @@ def _undecodable(path: Path, dng: DngSource | None, metadata: Metadata) -> ReadE
     return UnsupportedError(not_a_picture(path))
 
 
+def _check_period(photo: Photo, path: Path) -> None:
+    sensor = photo.sensor
+    is_bayer = sensor is not None and sensor.pattern is not None and len(sensor.pattern) == 2
+    if sensor and is_bayer and (reason := why_not_bayer(photo.pixels, max(sensor.black), sensor.white)):
+        raise UnsupportedError(f"{path}: {reason}")
+
+
 def read_raw(path: Path, metadata: Metadata) -> Photo:
     dng = read_dng_source(path)
     if dng is not None:
         check_size(path, dng.shape[1], dng.shape[0])
         if dng.data_end > path.stat().st_size:
             raise _truncated(path)
+        if is_quad_bayer(dng.site_colours):
+            raise UnsupportedError(f"{path}: {QUAD_BAYER}")
     elif _is_high_efficiency(path, metadata):
         raise UnsupportedError(
             f"{path}: uses Nikon's High Efficiency compression, which lca cannot decode; convert it with "
@@ -226,6 +236,7 @@ def read_raw(path: Path, metadata: Metadata) -> Photo:
     photo = with_defects(photo, frame, metadata)
     if photo.sensor is not None and photo.sensor.white <= max(photo.sensor.black):
         raise _truncated(path)
+    _check_period(photo, path)
     source = RawSource(
         metadata=metadata,
         raw=frame,
