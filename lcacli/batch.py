@@ -80,6 +80,7 @@ def _summarise(
         total=total,
         statuses=statuses,
         not_reached=total - len(outcomes),
+        not_carried_over=Counter(loss for outcome in outcomes for loss in outcome.losses),
         passed_over=search.passed_over,
         bundles=list(map(str, search.bundles)),
     )
@@ -88,6 +89,7 @@ def _summarise(
     lines = (
         summary.totals(action, outcomes, total, brief) if total > 1 and outcomes and action != "info" else []
     )
+    lines += summary.losses(outcomes) if total > 1 else []
     for line in (*lines, *(summary.remarks(outcomes) if brief else ()), *summary.passed_over(search)):
         terminal.note(line)
 

@@ -48,5 +48,6 @@ def record_of_outcome(action: pipeline.Action, outcome: pipeline.Outcome) -> dic
             "output": outcome.output and str(outcome.output),
             "copy": outcome.copy and str(outcome.copy),
             "defringed": "halo" in outcome.stages,
+            "not_carried_over": list(outcome.losses),
         }
     return record | {"format_version": 1}

@@ -29,7 +29,11 @@ def passed_over(search: walk.Search) -> list[str]:
 
 
 def _in_brief(action: pipeline.Action, outcome: pipeline.Outcome) -> str:
-    if outcome.status == "negligible" and action == "correct":
+    if (
+        action == "correct"
+        and outcome.status in ("negligible", "measured", "predicted")
+        and not outcome.stages
+    ):
         return "needed no correction"
     unknown = "not in the library" if action == "lookup" else "could not be measured"
     words = {"error": "failed", "skipped": "skipped", "unmeasurable": unknown}
@@ -62,7 +66,9 @@ def totals(
 
 def remarks(outcomes: list[pipeline.Outcome]) -> list[str]:
     """What each file's own lines would have said, for a run that did not show them."""
-    said = Counter(note for outcome in outcomes for note in outcome.notes)
+    said = Counter(
+        note for o in outcomes for note in o.notes if not note.startswith(pipeline.NOT_CARRIED_OVER)
+    )
     said.update(
         o.reason for o in outcomes if o.status == "skipped" and o.reason and not (o.output or o.is_foreign)
     )
@@ -74,3 +80,9 @@ def remarks(outcomes: list[pipeline.Outcome]) -> list[str]:
     )
     lines = [f"{terminal.count(number, 'photo')}: {words}" for words, number in said.most_common() if number]
     return _listed("Notes (--verbose says which photos)", lines)
+
+
+def losses(outcomes: list[pipeline.Outcome]) -> list[str]:
+    counts = Counter(loss for outcome in outcomes for loss in outcome.losses)
+    lines = [f"{terminal.count(number, 'photo')}: {loss}" for loss, number in counts.most_common()]
+    return _listed("Not carried over, so keep these originals", lines)

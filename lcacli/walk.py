@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from lcacore import formats
+from lcacore import formats, pipeline
 
 OUTPUT_ENDINGS = tuple(f"_lca{entry.suffixes[0]}" for entry in formats.WRITABLE)
 # Thumbnails that network drives and Windows keep among the photos.
@@ -54,7 +54,7 @@ def _why_passed_over(path: Path) -> str | None:
     suffix = path.suffix.lower()
     if path.name[0] == ".":
         return HIDDEN
-    if path.name.lower().endswith(OUTPUT_ENDINGS):
+    if path.name.lower().endswith(OUTPUT_ENDINGS) or pipeline.is_own_copy(path):
         return OWN_OUTPUT
     if suffix in VIDEO_SUFFIXES:
         return VIDEO

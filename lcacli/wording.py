@@ -76,7 +76,7 @@ def findings(outcome: pipeline.Outcome) -> list[str]:
     if outcome.message not in (None, model.STATUS_MESSAGES["negligible"]):
         lines.append(f"  note: {outcome.message}")
     if outcome.output:
-        verb = "pixels unchanged, written to" if outcome.status == "negligible" else "corrected:"
+        verb = "pixels unchanged, written to" if not outcome.stages else "corrected:"
         lines.append(f"  {verb} {outcome.output}")
     return lines
 

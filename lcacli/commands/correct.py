@@ -68,7 +68,7 @@ def _output_file(output: str | None, paths: tuple[Path, ...], wanted: str | None
     "--quality",
     type=click.IntRange(1, 100),
     metavar="1-100",
-    help="Of a JPEG, HEIF or WebP.  [default: about the photo's own]",
+    help="Of a JPEG, HEIF, AVIF, JPEG XL or WebP.  [default: about the photo's own]",
 )
 @click.option("--copy-uncorrected", is_flag=True, help="Copy photos with no correction into -o DIR.")
 @options.together(options.correcting, options.jobs, options.as_json_or_events, options.verbose)

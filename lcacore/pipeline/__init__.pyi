@@ -1,13 +1,16 @@
 from .copies import with_copy
-from .files import open_photo, run, warm_up
+from .files import run
 from .job import SAME_FORMAT, Action, Destination, Job
-from .outcome import Outcome
+from .opening import open_photo, warm_up
+from .outcome import NOT_CARRIED_OVER, Outcome
+from .own_copies import is_own_copy
 from .plan import Plan, Result, apply, apply_to_region
 from .planner import Planner
 from .settings import Coordinate, ManualShift, Settings
 from .trial import try_correction
 
 __all__ = [
+    "NOT_CARRIED_OVER",
     "SAME_FORMAT",
     "Action",
     "Coordinate",
@@ -21,6 +24,7 @@ __all__ = [
     "Settings",
     "apply",
     "apply_to_region",
+    "is_own_copy",
     "open_photo",
     "run",
     "try_correction",

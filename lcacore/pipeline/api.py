@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import replace
 
 from lcacore.model import Aberration, Photo, UnmeasurableError, label_of
 from lcacore.pipeline.given import fitted_to
+from lcacore.pipeline.outcome import Provenance
 from lcacore.pipeline.plan import apply
 from lcacore.pipeline.planner import Finding, Planner
 from lcacore.pipeline.settings import Settings
@@ -39,6 +41,12 @@ def correct(
     UnmeasurableError
         If the aberration is `unmeasurable`, and there are no purple fringes to remove either.
 
+    Warns
+    -----
+    RuntimeWarning
+        If the photo itself shows that the aberration is not its own. `correction.message` says so too.
+        One that the lens library predicted is then not applied.
+
     Examples
     --------
     >>> photo = lcacore.load("photo.dng")
@@ -52,8 +60,14 @@ def correct(
         force=True, defringe=defringe, defringe_strength=defringe_strength, looks_for_halo=False
     )
     # A halo belongs to one photo, and the aberration may be another's.
-    given = Finding(fitted_to(replace(aberration, halo=None), photo), "coefficients")
+    source: Provenance = "library" if aberration.status == "predicted" else "coefficients"
+    given = Finding(fitted_to(replace(aberration, halo=None), photo), source)
     result = apply(photo, Planner(photo).plan(settings, given))
-    if result.plan.is_declined:
+    plan = result.plan
+    if plan.is_refuted:
+        message = plan.notes[-1] if "shift" in plan.stages else f"{plan.found.message}, so it was not applied"
+        warnings.warn(f"{label_of(photo)}: {message}", RuntimeWarning, stacklevel=2)
+        return replace(result.photo, correction=replace(plan.applied, message=message))
+    if plan.is_declined:
         raise UnmeasurableError(f"{label_of(photo)}: {aberration.message}")
     return result.photo

@@ -7,10 +7,26 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from lcacore.metadata.sidecar_files import sidecars_of
 from lcacore.model import LcaError, explain
 from lcacore.pipeline.job import Job
 from lcacore.pipeline.outcome import Outcome
+from lcacore.pipeline.own_copies import remember_copy
 from lcacore.storage import copy_file, is_copy, make_folder, same_file
+
+
+def copy_exactly(source: Path, target: Path) -> None:
+    make_folder(target.parent)
+    copy_file(source, target)
+    remember_copy(target)
+
+
+def _copy_sidecars(source: Path, copy: Path) -> None:
+    """One that is there already may hold newer edits, and stays."""
+    for sidecar in sidecars_of(source, shares_stem=True):
+        start = copy.name if sidecar.stem == source.name else copy.stem
+        if not os.path.lexists(target := copy.with_name(start + sidecar.suffix)):
+            copy_file(sidecar, target)
 
 
 def _copied(source: Path, folder: Path) -> Path:
@@ -21,8 +37,7 @@ def _copied(source: Path, folder: Path) -> Path:
             break
         if is_copy(target, source):
             return target
-    make_folder(folder)
-    copy_file(source, target)
+    copy_exactly(source, target)
     return target
 
 
@@ -37,7 +52,8 @@ def with_copy(job: Job, outcome: Outcome) -> Outcome:
     if outcome.output or same_file(namesake, job.file):
         return outcome
     try:
-        return replace(outcome, copy=_copied(job.file, destination.folder))
+        _copy_sidecars(job.file, copy := _copied(job.file, destination.folder))
+        return replace(outcome, copy=copy)
     except (LcaError, OSError) as error:
         failure = f"not copied: {explain(error, str(job.file))}"
         return replace(outcome, status="error", notes=(*outcome.notes, failure))

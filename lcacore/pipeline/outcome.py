@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +11,8 @@ from lcacore.model import Aberration, Header, Status
 
 Provenance = Literal["measure", "library", "both", "coefficients", "manual"]
 FileStatus = Literal[Status, "skipped", "error"]
+
+NOT_CARRIED_OVER = "not carried over: "
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Outcome:
     # The stages that changed the picture, and those that found nothing to change.
     stages: tuple[StageName, ...] = ()
     idle_stages: tuple[StageName, ...] = ()
+    # What the original held that the output does not. One of the notes says so too.
+    losses: tuple[str, ...] = ()
     learned: bool | None = None
     # Whether the library had this photo already.
     was_known: bool = False
@@ -43,3 +47,9 @@ class Outcome:
     @property
     def message(self) -> str | None:
         return "; ".join(filter(None, (self.reason, *self.notes))) or None
+
+    def with_finding(self, found: Aberration, *notes: str) -> Outcome:
+        return replace(self, status=found.status, reason=found.message, found=found, notes=notes)
+
+    def with_note(self, note: str) -> Outcome:
+        return replace(self, notes=(*self.notes, note))

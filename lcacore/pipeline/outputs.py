@@ -13,6 +13,7 @@ from lcacore.formats.source import source_of
 from lcacore.metadata.tags import tidy
 from lcacore.model import Header, LcaError, Photo, WriteError
 from lcacore.pipeline.job import SAME_FORMAT, Destination
+from lcacore.pipeline.own_copies import is_own_copy
 from lcacore.storage import has_date_of, is_copy, same_file
 
 
@@ -49,8 +50,8 @@ def default_output(source: Path, folder: Path, suffix: str, photo: Callable[[], 
 
     def is_free(output: Path) -> bool:
         earlier = _our_header(output)
-        if earlier is None and FORMAT_OF_SUFFIX[suffix].is_reencoded:
-            # An unchanged copy has no record.
+        if earlier is None and (FORMAT_OF_SUFFIX[suffix].is_copied_plain or is_own_copy(output)):
+            # An exact copy has no record.
             return not output.exists() or is_copy(output, source)
         return earlier is None or (
             earlier.made_from == tidy(source.name)
@@ -65,7 +66,8 @@ def is_done(output: Path, inputs: list[Path], named: bool, force: bool) -> bool:
 
     `inputs` starts with the picture itself. `named` says that the user gave this very name.
     """
-    is_unchanged_copy = FORMAT_OF_SUFFIX[output.suffix.lower()].is_reencoded and is_copy(output, inputs[0])
+    may_be_copy = FORMAT_OF_SUFFIX[output.suffix.lower()].is_copied_plain or is_own_copy(output)
+    is_unchanged_copy = may_be_copy and is_copy(output, inputs[0])
     is_ours = is_unchanged_copy or _our_header(output) is not None
     if is_ours and not (named or force or same_file(output, inputs[0])):
         return True

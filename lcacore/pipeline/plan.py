@@ -33,6 +33,8 @@ class Plan:
     idle_status: PlanStatus = "negligible"
     steps: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()
+    # Whether the photo itself shows that the shift is not its own.
+    is_refuted: bool = False
     # Set if the lens library was wanted and could not be read.
     library_error: LibraryError | None = None
 

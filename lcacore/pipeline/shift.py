@@ -44,6 +44,7 @@ def _curves(found: Aberration, settings: Settings) -> dict[int, Curve]:
 
 
 def _settle(plan: Plan, photo: Photo, done: Corrected) -> Plan:
+    plan = replace(plan, is_refuted=done.is_refuted)
     if done.is_refuted and plan.source != "coefficients":
         found = replace(plan.found, status="unmeasurable", message=REFUTED[plan.source == "library"])
         unmoved = Curve(plan.applied.frame)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lcacore import correction
 from lcacore.model import Array, Photo
-from lcacore.pipeline.files import plan_file
+from lcacore.pipeline.correcting import plan_file
 from lcacore.pipeline.plan import Result, apply
 from lcacore.pipeline.planner import Planner
 from lcacore.pipeline.settings import Settings

@@ -106,7 +106,7 @@ class Worker:
                     self._replies, {"more": True, "top": top + row, "rows": len(strip)}, strip.tobytes()
                 )
         record: Message = {"namespace": metadata.XMP_NAMESPACE, "record": metadata.record_of(plan.applied)}
-        record["is_refuted"] = plan.found.status != planned.found.status
+        record["is_refuted"] = plan.is_refuted and "shift" not in plan.stages
         history = self._session.history_after(plan).packed() if plan.stages else b""
         return record | views.findings(self._session, plan, request["settings"]), history
 
