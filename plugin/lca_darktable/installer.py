@@ -24,6 +24,10 @@ FLATPAK_STEP = (
     "darktable from Flatpak must be allowed to start lca. Run this once: "
     "flatpak override --user --talk-name=org.freedesktop.Flatpak org.darktable.Darktable"
 )
+OWN_SCRIPTS_STEP = (
+    "darktable 5.6.0 does not start lca if you have your own copy of its lua-scripts, as you do. "
+    "Other versions do; so does 5.6.0 once you have updated those scripts."
+)
 MOST_BYTES = 2**24
 
 
@@ -145,4 +149,8 @@ def problems(config: Path) -> list[str]:
 
 
 def cautions(config: Path) -> list[str]:
-    return [FLATPAK_STEP] if config.as_posix().endswith(FLATPAK_FOLDER) else []
+    is_flatpak, has_own_scripts = (
+        config.as_posix().endswith(FLATPAK_FOLDER),
+        config / "lua/tools/script_manager.lua",
+    )
+    return [FLATPAK_STEP] * is_flatpak + [OWN_SCRIPTS_STEP] * has_own_scripts.exists()

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import base64
+import re
 import struct
 import zlib
 from typing import NamedTuple
+
+from lensfun_export import database, xml_files
 
 # Its parameters are "avoid colour shift" and the number of iterations.
 RAW_CA_VERSION, RAW_CA_DEFAULTS = 2, struct.pack("<ii", 0, 2)
@@ -14,6 +17,12 @@ NAME_BYTES = 128
 # Lensfun then finds the scale that leaves no black corners.
 AUTOMATIC_SCALE = 0.0
 FAR_AWAY = 1000.0
+RECTILINEAR = 1
+# Lens correction as it starts, in the oldest layout, which every darktable can still read.
+LENS_VERSION, LENS_DEFAULTS = (
+    5,
+    struct.pack("<ii5fi256siffi", 0, 0, 1, 1, 0, 0, 0, RECTILINEAR, b"", 0, 1, 1, 0),
+)
 
 
 class LensLayout(NamedTuple):
@@ -46,6 +55,20 @@ def decode(text: str) -> bytes:
     return zlib.decompress(base64.b64decode(text[4:])) if text.startswith("gz") else bytes.fromhex(text)
 
 
+def default_lens(exposure: Exposure) -> tuple[str, int]:
+    """The lens's name and its geometry, as darktable's `reload_defaults` chooses them."""
+    name = re.split(r"(?<=.)(?: or | \()", exposure.lens, maxsplit=1)[0]
+    lensfun = database.Database(with_ours=True)
+    if (camera := lensfun.camera(None, exposure.camera)) is None:
+        return name, RECTILINEAR
+    found = [lens for lens, _ in lensfun.search(camera, name or None)]
+    # A mount in lower case marks a fixed lens, whose other entries are for add-on converters.
+    if xml_files.name_of(camera, "mount")[:1].islower() and not (name and found):
+        found = sorted((lens for lens, _ in lensfun.search(camera, None)), key=lambda lens: len(lens.model))
+        name = found[0].model if found else ""
+    return name, found[0].type.value if found else RECTILINEAR
+
+
 def lens_without_tca(parameters: bytes, version: int, exposure: Exposure) -> bytes:
     """Raises KeyError for a version whose layout is not known."""
     layout, changed = LENS_LAYOUTS[version], bytearray(parameters)
@@ -56,7 +79,8 @@ def lens_without_tca(parameters: bytes, version: int, exposure: Exposure) -> byt
     # A preset or a pasted history holds another photo's values, which darktable ignores until they are set.
     if not has_been_set:
         is_own = camera.strip(b"\0") and abs(focal_length - exposure.focal_length) < 0.01
-        names = (name.encode(errors="replace")[: NAME_BYTES - 1] for name in (exposure.camera, exposure.lens))
+        lens, geometry = default_lens(exposure)
+        names = (name.encode(errors="replace")[: NAME_BYTES - 1] for name in (exposure.camera, lens))
         settings = (exposure.focal_length, exposure.aperture, exposure.distance or FAR_AWAY)
         scale = scale if is_own else AUTOMATIC_SCALE
         struct.pack_into(fields, changed, layout.flags, flags, mode, scale, crop, *settings, geometry, *names)

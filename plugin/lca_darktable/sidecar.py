@@ -55,6 +55,18 @@ def _turn_off_tca(step: etree._Element, exposure: modules.Exposure) -> bool:
     return True
 
 
+def _switched_off(operation: str, version: int, parameters: bytes) -> etree._Element:
+    fields = {
+        "operation": operation,
+        "enabled": "0",
+        "modversion": str(version),
+        "params": parameters.hex(),
+        "multi_name": "",
+        "multi_priority": "0",
+    }
+    return etree.Element(f"{RDF}li", {DARKTABLE + key: value for key, value in fields.items()})
+
+
 def _adapt(description: etree._Element, exposure: modules.Exposure) -> bool:
     """Returns whether the lens module's TCA is now off."""
     steps = description.find(f"{DARKTABLE}history/{RDF}Seq")
@@ -68,15 +80,10 @@ def _adapt(description: etree._Element, exposure: modules.Exposure) -> bool:
         mask.set(f"{DARKTABLE}mask_num", str(sum(earlier < number for earlier in numbers)))
         if number >= end and parent is not None:
             parent.remove(mask)
-    raw_ca = {
-        "operation": "cacorrect",
-        "enabled": "0",
-        "modversion": str(modules.RAW_CA_VERSION),
-        "params": modules.RAW_CA_DEFAULTS.hex(),
-        "multi_name": "",
-        "multi_priority": "0",
-    }
-    steps[:] = [*kept, etree.Element(f"{RDF}li", {DARKTABLE + key: value for key, value in raw_ca.items()})]
+    # With no entry, lens correction would start with its TCA on when the user first switches it on.
+    if not any(step.get(f"{DARKTABLE}operation") == "lens" for step in kept):
+        kept.append(_switched_off("lens", modules.LENS_VERSION, modules.LENS_DEFAULTS))
+    steps[:] = [*kept, _switched_off("cacorrect", modules.RAW_CA_VERSION, modules.RAW_CA_DEFAULTS)]
     for number, step in enumerate(steps):
         step.set(f"{DARKTABLE}num", str(number))
         if step.get(f"{DARKTABLE}operation") == "lens":

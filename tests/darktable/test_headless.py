@@ -101,6 +101,29 @@ def test_the_copy_keeps_the_edits_and_is_not_corrected_twice(darktable, has_been
     assert struct.unpack_from("<i", last["lens"][2], modules.LENS_LAYOUTS[last["lens"][1]].flags)[0] & 1 == 0
 
 
+def test_a_compact_keeps_its_distortion_correction(darktable):
+    raw = darktable.add("photos/raw/canon_s40_7mm_box_b.crw", "a.crw")
+    edit(raw, lens_step(0))
+    assert darktable.lua(CORRECT_ALL) == [["1", "1 corrected"]]
+    copy, unset = darktable.photos / "a_lca.dng", darktable.photos / "a.crw.xmp"
+    ours, darktable_s, plain = (
+        developed(copy, darktable.home, history)[:400, :400, 1].ravel()
+        for history in (darktable.photos / "a_lca.dng.xmp", unset, None)
+    )
+    assert np.corrcoef(ours, darktable_s)[0, 1] > 0.999 > np.corrcoef(ours, plain)[0, 1]
+
+
+def test_switching_lens_correction_on_in_a_copy_brings_no_fringes_back(darktable):
+    edit(darktable.add(D5000, "a.dng"))
+    assert darktable.lua(CORRECT_ALL) == [["1", "1 corrected"]]
+    copy, history = darktable.photos / "a_lca.dng", darktable.photos / "a_lca.dng.xmp"
+    plain, off = developed(copy, darktable.home, history), '"lens" darktable:enabled="0"'
+    history.write_text(history.read_text().replace(off, off.replace("0", "1")))
+    switched_on = developed(copy, darktable.home, history)
+    assert switched_on[2200:2712, 200:712].mean() > 1.1 * plain[2200:2712, 200:712].mean()
+    assert residual_shift(switched_on) <= 1.1 * residual_shift(plain)
+
+
 def test_the_summary_says_what_failed_and_why(darktable):
     darktable.add("photos/jpeg/nikon_e990_8mm_snow.jpg", "snow.jpg")
     tifffile.imwrite(darktable.photos / "fog.tif", np.full((400, 600, 3), 90, np.uint8))

@@ -51,6 +51,10 @@ def test_check_names_each_fault(tmp_path):
     assert "not installed" in lca("darktable", "check", env=environment, code=1).stdout
     lca("darktable", "install", env=environment)
     assert "engine answers" in lca("darktable", "check", env=environment).stdout
+    (config / "lua/tools").mkdir()
+    (config / "lua/tools/script_manager.lua").touch()
+    done = lca("darktable", "check", env=environment)
+    assert "5.6.0" in done.stdout + done.stderr
     (config / "luarc").write_text('-- require "lca"\n')
     (config / "lua/lca/json.lua").unlink()
     (config / "lua/lca/engine.json").write_text("[]")

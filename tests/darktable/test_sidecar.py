@@ -44,8 +44,8 @@ def test_a_compressed_preset_gets_the_photos_own_settings_without_tca(tmp_path):
 def test_masks_follow_their_steps_and_undone_ones_are_left(tmp_path):
     steps = [(name, 1, "00") for name in ("rawprepare", "cacorrect", "exposure", "retouch")]
     tree, _ = written(tmp_path, steps, masks=(2, 3), end=3)
-    assert values(tree, "operation") == ["exposure", "cacorrect"]
-    assert (values(tree, "mask_num"), values(tree, "history_end")) == (["0"], ["2"])
+    assert values(tree, "operation") == ["exposure", "lens", "cacorrect"]
+    assert (values(tree, "mask_num"), values(tree, "history_end")) == (["0"], ["3"])
     assert not values(tree, "history_current_hash")
 
 
@@ -60,3 +60,17 @@ def test_a_sidecar_that_is_there_is_kept(tmp_path):
     (kept := tmp_path / "a_lca.dng.xmp").write_text("<edits/>")
     assert "keeps the edits" in written(tmp_path, [("exposure", 1, "00")])[1]
     assert kept.read_text() == "<edits/>"
+
+
+@pytest.mark.parametrize(
+    ("camera", "lens", "name", "geometry"),
+    [
+        ("Canon PowerShot G12", "n/a", "Canon PowerShot G12 & compatibles (Standard)", 1),
+        ("Canon PowerShot G12", "", "Canon PowerShot G12 & compatibles (Standard)", 1),
+        ("Nikon D5000", "Acme 18-55mm or Other 18-55mm (2)", "Acme 18-55mm", 1),
+        ("Nikon D5000", "Nikon AF DX Fisheye-Nikkor 10.5mm f/2.8G ED", None, 2),
+    ],
+)
+def test_the_lens_is_the_one_that_darktable_would_choose(camera, lens, name, geometry):
+    found, its_geometry = modules.default_lens(EXPOSURE._replace(camera=camera, lens=lens))
+    assert (found, min(its_geometry, 2)) == (name or lens, geometry)
