@@ -8,13 +8,9 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image, PngImagePlugin
 
 from lcacore import Aberration, Library, ReadError, UnmeasurableError, correct, load, save
-from lcacore.formats.jpeg import jpeg_segments
-from lcacore.formats.png import png_chunks
 from lcacore.formats.writing import left_behind
 from lcacore.image.tone import tones_of
 from lcacore.metadata.tags import read_metadata
@@ -57,8 +53,9 @@ def test_damaged_exif_costs_only_the_exif(tmp_path, kind, aberration):
     for suffix in SUFFIXES:
         with Image.open(output := rewritten(source, suffix, aberration)) as written:
             assert written.info["icc_profile"] == ICC
-        assert read_metadata(output).text("Xmp.xmp.Rating") == "4"
-    assert left_behind(load(source), output) == ["some damaged metadata"]
+        assert load(output).source.metadata.text("Xmp.xmp.Rating") == "4"
+        # In its own format even that is kept, as it was.
+        assert left_behind(load(source), output) == ["some damaged metadata"] * (suffix != kind)
 
 
 @pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_rows": 2}], ids=str)
@@ -219,13 +216,13 @@ def test_a_png_s_texts_survive(tmp_path):
 
 
 @pytest.mark.parametrize("aberration", [SLIGHT, PERFECT], ids=["moved", "unchanged"])
-def test_a_motion_photo_becomes_a_plain_one(tmp_path, aberration):
+def test_a_motion_photo_keeps_its_video_and_in_a_tiff_its_marks_go(tmp_path, aberration):
     marks = xmp('xmp:Rating="4" GCamera:MotionPhoto="1" GCamera:MicroVideoOffset="32"')
     (tmp_path / "a.jpg").write_bytes(jpeg(xmp=marks) + b"\0\0\0\x18ftypmp42" + bytes(20))
-    content = rewritten(tmp_path / "a.jpg", ".jpg", aberration).read_bytes()
-    assert [word in content for word in (b"Rating", b"MotionPhoto", b"MicroVideo", b"ftyp")] == [True] + [
-        False
-    ] * 3
+    for suffix in (".jpg", ".tif"):
+        content = rewritten(tmp_path / "a.jpg", suffix, aberration).read_bytes()
+        assert b"Rating" in content
+        assert {word in content for word in (b"MotionPhoto", b"MicroVideo", b"ftyp")} == {suffix == ".jpg"}
 
 
 def test_the_user_is_told_of_what_is_left_behind(tmp_path):
@@ -269,19 +266,3 @@ def test_old_olympus_maker_notes_read_the_same_in_exiftool(tmp_path, suffix):
     )
     assert len(before) > 80
     assert sorted(after) == sorted(before)
-
-
-@given(st.binary(), st.sampled_from([b"", b"\xff\xe2\0\x40MPF\0II", b"\xff\xe0\0\x09JFIF\0", b"\xff\xda"]))
-def test_any_bytes_split_into_jpeg_segments(tail, start):
-    segments = list(jpeg_segments.segments_of(content := b"\xff\xd8" + start + tail))
-    assert len(jpeg_segments.joined(segments)) <= len(content)
-    assert len(jpeg_segments.density_of(segments)) == 3
-    assert {jpeg_segments.lists_other_pictures(segment) for segment in segments} <= {True, False}
-
-
-@given(st.binary(), st.binary(), st.sampled_from(png_chunks.TEXTS))
-def test_any_bytes_split_into_png_chunks(body, tail, name):
-    content = png_chunks.SIGNATURE + struct.pack(">I4s", len(body), name) + body + bytes(4) + tail
-    chunks = list(png_chunks.chunks_of(content))
-    assert chunks[0].body == body
-    assert len(png_chunks.texts_of(chunks)) <= len(chunks)

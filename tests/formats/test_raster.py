@@ -120,7 +120,7 @@ def test_tiff_layouts(tmp_path, options):
 
 
 def test_a_picture_too_large_for_classic_tiff_keeps_its_record(tmp_path, monkeypatch):
-    monkeypatch.setattr("lcacore.formats.tiff.codec.CLASSIC_TIFF_BYTES", 1000)
+    monkeypatch.setattr("lcacore.formats.tiff.writer.CLASSIC_TIFF_BYTES", 1000)
     save(lcacore.correct(Photo(DEEP, orientation=8), SLIGHT), tmp_path / "a.tif")
     back = load(tmp_path / "a.tif")
     assert (tmp_path / "a.tif").read_bytes()[:3] == b"II+"

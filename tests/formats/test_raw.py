@@ -186,3 +186,11 @@ def test_a_developed_raw_has_libraw_s_colour(tmp_path, name):
 def test_a_developed_picture_cannot_become_a_dng(tmp_path):
     with pytest.raises(lcacore.WriteError, match="only a raw"):
         save(develop_raw(expose(shapes())), tmp_path / "a.dng")
+
+
+@pytest.mark.parametrize("tags", ["Bayer", "its own"])
+def test_a_quad_bayer_raw_is_declined_whatever_its_tags_say(tmp_path, tags):
+    quad = BAYER.repeat(2, 0).repeat(2, 1)
+    write_foreign_dng(tmp_path / "a.dng", expose(shapes(), quad).pixels, BAYER if tags == "Bayer" else quad)
+    with pytest.raises(UnsupportedError, match="quad-Bayer"):
+        load(tmp_path / "a.dng")
