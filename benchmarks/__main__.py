@@ -10,7 +10,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import dng, halo, hard, interactive, real, scaling, simulated, sizes, speed
+from benchmarks import copies, dng, halo, hard, interactive, real, scaling, simulated, sizes, speed
 from benchmarks.tables import Bench
 from tests.support.peers import SHARED
 
@@ -33,6 +33,9 @@ SECTIONS = {
     "dng-look": dng.default_look,
     "dng-time": dng.compression_time,
     "sizes": sizes.copies,
+    "exiftool": copies.by_exiftool,
+    "gain-maps": copies.gain_maps,
+    "crossover": copies.crossover,
     "maker": real.maker,
     "lensfun": real.lensfun_strength,
     "speed": speed.beside_peers,
