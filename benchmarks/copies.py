@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections import Counter
 from dataclasses import replace
 
@@ -147,7 +148,9 @@ def crossover(bench: Bench) -> None:
                     if found.status == "measured"
                     else Aberration.from_coefficients(width, height, lens.red, lens.blue)
                 )
-                copy = lcacore.load(bench.saved(lcacore.correct(photo, found), f"copy{suffix}"))
+                # Compression may have left nothing of a small shift, and `correct` then warns.
+                with warnings.catch_warnings(action="ignore"):
+                    copy = lcacore.load(bench.saved(lcacore.correct(photo, found), f"copy{suffix}"))
                 values[column] += (
                     colour_error(light_of(copy), truth) / colour_error(light_of(photo), truth) / len(scenes)
                 )

@@ -83,9 +83,9 @@ def _unreadable(path: Path, entry: Format, error: Exception) -> ReadError:
         return UnsupportedError(
             f"{path}: is an unsupported kind of {entry.label} ({cause(error)}); export it as TIFF"
         )
-    return ReadError(
-        f"{path}: is truncated or damaged ({cause(error)}); copy it again from the card or a backup"
-    )
+    # Running off the end of a table says nothing that a user could use.
+    detail = "" if isinstance(error, LookupError) else f" ({cause(error)})"
+    return ReadError(f"{path}: is truncated or damaged{detail}; copy it again from the card or a backup")
 
 
 def read_header(path: Path) -> Header:

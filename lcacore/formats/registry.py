@@ -69,6 +69,7 @@ FORMATS = {
             (".jpg", ".jpeg"),
             _at_start(b"\xff\xd8\xff"),
             rare_suffixes=(".jfif", ".jpe", ".mpo"),
+            least_shift_px=0.2,
         ),
         Format(
             "avif",
@@ -78,6 +79,7 @@ FORMATS = {
             _branded(b"avif avis avio mif1 mif2 msf1"),
             is_copied_plain=True,
             holds_hdr=True,
+            least_shift_px=0.22,
         ),
         Format(
             "heif",
@@ -87,11 +89,21 @@ FORMATS = {
             _branded(b"heic heix heim heis hevc hevx hevm hevs mif1 mif2 mif3 msf1 miaf jpeg j2ki vvic"),
             is_copied_plain=True,
             holds_hdr=True,
+            least_shift_px=0.22,
         ),
         Format(
-            "jxl", "JPEG XL", "jxl.codec", (".jxl",), JXL_SIGNATURES, is_copied_plain=True, holds_hdr=True
+            "jxl",
+            "JPEG XL",
+            "jxl.codec",
+            (".jxl",),
+            JXL_SIGNATURES,
+            is_copied_plain=True,
+            holds_hdr=True,
+            least_shift_px=0.22,
         ),
-        Format("webp", "WebP", "webp", (".webp",), ((8, b"WEBP"),), is_copied_plain=True),
+        Format(
+            "webp", "WebP", "webp", (".webp",), ((8, b"WEBP"),), is_copied_plain=True, least_shift_px=0.42
+        ),
         Format("bmp", "BMP", "bmp", (), _at_start(b"BM"), rare_suffixes=(".bmp", ".dib")),
     )
 }

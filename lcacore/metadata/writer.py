@@ -48,6 +48,8 @@ DESCRIPTIVE = frozenset(
         "ISOSpeedRatings",
         "LensInfo",
         "CameraSerialNumber",
+        "ImageNumber",
+        "TimeZoneOffset",
     )
 )
 # Groups that hold other images, or their layout.

@@ -11,6 +11,7 @@ from pathlib import Path
 from lxml import etree
 
 from lca_darktable import modules
+from lcacore.model import LcaError
 from lcacore.storage import write_bytes
 
 RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
@@ -50,7 +51,7 @@ def _turn_off_tca(step: etree._Element, exposure: modules.Exposure) -> bool:
         parameters = modules.decode(step.get(f"{DARKTABLE}params", ""))
         version = int(step.get(f"{DARKTABLE}modversion", ""))
         step.set(f"{DARKTABLE}params", modules.lens_without_tca(parameters, version, exposure).hex())
-    except (KeyError, ValueError, struct.error, zlib.error):
+    except (KeyError, ValueError, struct.error, zlib.error, LcaError):
         return False
     return True
 

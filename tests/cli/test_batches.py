@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 from lcacore import Photo, load, measure, save
+from lcacore.simulate import Lens
 from tests.support import needs
 from tests.support.cli import COMMAND, lca, records
 from tests.support.samples import write_picture
@@ -71,6 +72,26 @@ def test_the_rest_is_copied_once_and_replaces_nothing():
         assert copy.read_bytes() == original.read_bytes()
         assert copy.stat().st_mtime == pytest.approx(original.stat().st_mtime, abs=1e-3)
     assert Path("in/out/fog.png").read_bytes() == b"another photo"
+
+
+def test_an_uncorrected_copy_brings_its_sidecars_and_is_no_new_photo_later():
+    save(Photo(np.full((200, 300, 3), 90, np.uint8)), "in/fog.png")
+    for name in ("fog.png.xmp", "fog.xmp"):
+        Path("in", name).write_text(f"<!-- {name} -->")
+    lca("correct", "in", "-o", "in/out", "--copy-uncorrected", code=1)
+    for name in ("fog.png.xmp", "fog.xmp"):
+        assert Path("in/out", name).read_text() == f"<!-- {name} -->"
+    assert [Path(record["file"]).parent.name for record in records("info", "in")] == ["in", "in"]
+
+
+def test_a_jpeg_is_not_compressed_again_for_less_than_that_costs():
+    slight = Lens((1.0005, 0, 0, 0), (1, 0, 0, 0))
+    Image.fromarray(encoded(shapes(SMALL, slight), np.uint8)).save("a.jpg", quality=95, subsampling=0)
+    (same,), (lossless,) = (records("correct", "a.jpg", "--format", name) for name in ("same", "tiff"))
+    assert (same["status"], lossless["status"]) == ("measured", "measured")
+    assert "would cost more" in same["message"]
+    assert np.array_equal(load(same["output"]).pixels, load("a.jpg").pixels)
+    assert not np.array_equal(load(lossless["output"]).pixels, load("a.jpg").pixels)
 
 
 def test_a_folder_of_outputs_says_what_it_holds():

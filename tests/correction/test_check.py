@@ -58,3 +58,12 @@ def test_coefficients_that_the_picture_refutes_are_applied_as_asked_with_a_warni
     (line,) = records("correct", write_picture(tmp_path / "b.png"), "--coefficients", tmp_path / "c.json")
     assert "add fringes" in line["message"]
     assert shift_in(lcacore.load(line["output"])) > 1.5 * shift_in(lcacore.load(tmp_path / "b.png"))
+
+
+def test_a_program_is_told_when_the_picture_refutes_the_library():
+    photo = Photo(encoded(shapes(SMALL, PERFECT)), SHOT)
+    fill_library([record(SHOT, STRONG, SMALL, domain="rendered")])
+    with lcacore.Library() as library, pytest.warns(RuntimeWarning, match="add fringes"):
+        fixed = correct(photo, library.predict(photo))
+    assert "not applied" in fixed.correction.message
+    assert np.array_equal(fixed.pixels, photo.pixels)

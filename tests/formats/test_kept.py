@@ -268,7 +268,8 @@ def test_an_iptc_time_gets_no_zone(tmp_path, suffix):
     ],
 )
 def test_a_sidecar_in_another_encoding(tmp_path, encoding, title):
-    element = f'><dc:title xmlns:dc="http://purl.org/dc/elements/1.1/"><rdf:Alt><rdf:li xml:lang="x-default">{title}'
+    element = '><dc:title xmlns:dc="http://purl.org/dc/elements/1.1/"><rdf:Alt>'
+    element += f'<rdf:li xml:lang="x-default">{title}'
     body = XMP.decode().replace("/>", f"{element}</rdf:li></rdf:Alt></dc:title></rdf:Description>")
     written(tmp_path, "a.jpg.xmp", f'<?xml version="1.0" encoding="{encoding}"?>{body}'.encode(encoding))
     copy = load(copy_of(written(tmp_path, "a.jpg", by_pillow("JPEG")), tmp_path))
@@ -390,3 +391,10 @@ def test_a_real_file_that_is_cut_short_is_refused(tmp_path, name, share):
     content = needs.shared(f"photos/formats/{name}").read_bytes()
     with pytest.raises(ReadError, match="truncated"):
         load(written(tmp_path, name, content[: int(share * len(content))]))
+
+
+def test_an_avif_gains_no_colour_cast(tmp_path):
+    Image.fromarray(PIXELS).save(tmp_path / "a.avif", quality=90)
+    save(photo := moved(load(tmp_path / "a.avif")), tmp_path / "b.avif")
+    cast = np.mean(np.array(Image.open(tmp_path / "b.avif"), float) - photo.pixels, axis=(0, 1))
+    assert np.ptp(cast) < 0.6

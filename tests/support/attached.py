@@ -17,7 +17,8 @@ PIXELS = np.ascontiguousarray(encoded(shapes(), np.uint8)[:128, :192])
 SECRET, VIDEO = b"what no reader knows", b"\0\0\0\x18ftypmp42" + bytes(range(200))
 XMP = (
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-    b'<rdf:Description rdf:about="" xmlns:xmp="http://ns.adobe.com/xap/1.0/" xmp:Rating="4"/></rdf:RDF></x:xmpmeta>'
+    b'<rdf:Description rdf:about="" xmlns:xmp="http://ns.adobe.com/xap/1.0/" xmp:Rating="4"/>'
+    b"</rdf:RDF></x:xmpmeta>"
 )
 
 

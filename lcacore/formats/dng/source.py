@@ -14,6 +14,7 @@ import tifffile
 from lcacore.formats.dng import dng_tags
 from lcacore.formats.dng.dng_tags import Tag
 from lcacore.formats.dng.opcodes import MAP_POLYNOMIAL, WARP_SET_LENGTHS, Opcode, parse_opcodes
+from lcacore.formats.source import CREDENTIALS
 from lcacore.image.threads import thread_count
 from lcacore.model import Array, ReadError
 
@@ -118,6 +119,10 @@ def _tags_of(page: Any) -> dict[int, Tag]:
     return tags
 
 
+def _data_end(page: Any) -> int:
+    return max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)), default=0)
+
+
 def _implied_white(page: Any) -> int:
     if page.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP:
         return 1
@@ -156,6 +161,7 @@ def read_dng_source(path: Path) -> DngSource | None:
             profiles = [_profile_at(path, start) for start in starts]
             others = [_name_of(page) for page in (*pages[1:], *tiff.pages[1:]) if page is not main]
             others += ["its embedded original"] * (dng_tags.EMBEDDED_ORIGINAL in pages[0].tags)
+            others += [CREDENTIALS] * any(dng_tags.CREDENTIALS in page.tags for page in tiff.pages)
             others += ["a damaged camera profile"] * (None in profiles)
             return DngSource(
                 _tags_of(pages[0]),
@@ -164,7 +170,7 @@ def read_dng_source(path: Path) -> DngSource | None:
                 int(main.compression),
                 main.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP,
                 tiff.byteorder,
-                max(map(sum, zip(main.dataoffsets, main.databytecounts, strict=False))),
+                max(map(_data_end, pages)),
                 _implied_white(main),
                 tuple(filter(None, profiles)),
                 tuple(dict.fromkeys(filter(None, others))),

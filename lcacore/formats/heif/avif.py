@@ -33,6 +33,8 @@ LONGEST_SIDE = 16384
 QUALITIES, USUAL_QUALITY, LOSSLESS = range(24, 97, 3), 85, 100
 # Of 0 to 10. The default takes four times as long for a few percent.
 SPEED = 8
+# libavif's quick way to BT.601, its default, turns an 8-bit picture greener by more than a level.
+MATRIX = imagecodecs.AVIF.MATRIX_COEFFICIENTS.BT709
 
 
 def _brands(head: bytes) -> bytes:
@@ -70,7 +72,8 @@ def _encode(photo: Photo, quality: int | None, colour: CodedColour) -> bytes:
     def encoded(part: Array, quality: int) -> bytes:
         layout = imagecodecs.AVIF.PIXEL_FORMAT[f"YUV{444 if quality == LOSSLESS else own.chroma or 444}"]
         options = {"speed": SPEED, "bitspersample": bits, "pixelformat": layout, "numthreads": thread_count()}
-        return bytes(imagecodecs.avif_encode(in_bits(part, bits), quality, **options))
+        matrix = None if quality == LOSSLESS else MATRIX
+        return bytes(imagecodecs.avif_encode(in_bits(part, bits), quality, matrix=matrix, **options))
 
     if not quality and own.coded_bytes and own.is_lossy:
         quality = best_quality(pixels, encoded, QUALITIES, LIKE_THE_SOURCE * own.coded_bytes)
