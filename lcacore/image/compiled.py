@@ -10,9 +10,10 @@ import contextlib
 import ctypes
 import functools
 import hashlib
-import importlib
+import importlib.util
 import logging
 import os
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -42,14 +43,41 @@ def _announce() -> None:
     )
 
 
+@functools.cache
+def _toolchain() -> tuple[object, ...]:
+    """All that changes the code of every kernel. Numba is not imported for it, which would take a second."""
+    numba = importlib.util.find_spec("numba")
+    assert numba is not None
+    assert numba.origin is not None
+    files = (
+        *(Path(numba.origin).with_name(name) for name in ("_version.py", "__init__.py")),
+        *(Path(__file__).with_name(name) for name in ("compiler.py", "machine_code.py")),
+        Path(".numba_config.yaml"),
+    )
+    settings = sorted(
+        item for item in os.environ.items() if item[0].startswith("NUMBA_") and item[0] != "NUMBA_CACHE_DIR"
+    )
+    contents = [file.read_bytes() for file in files if os.path.isfile(file)]
+    return machine_code.host(), sys.version_info[:2], np.__version__, settings, contents
+
+
+def _inputs(function: Callable[..., Any]) -> list[object]:
+    """A function's file, and the constants and helpers that Numba freezes into it."""
+    module = function.__globals__
+    inputs: list[object] = [Path(module["__file__"]).read_bytes()]
+    for value in (module[name] for name in function.__code__.co_names if name in module):
+        if isinstance(value, np.ndarray):
+            inputs.append((value.dtype, value.shape, value.tobytes()))
+        elif isinstance(value, int | float | tuple | np.generic):
+            inputs.append(value)
+        elif value in _helpers:
+            inputs += _inputs(value)
+    return inputs
+
+
 def _cache_file(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> Path:
     """It is named by all that the code depends on. The cache is per user, so a read-only install has one."""
-    module = function.__globals__
-    constants = {name: value for name, value in module.items() if isinstance(value, int | float)}
-    sources = (
-        Path(file).read_bytes() for file in (module["__file__"], Path(__file__).with_name("compiler.py"))
-    )
-    key = hashlib.sha256(repr((kinds, constants, machine_code.host(), *sources)).encode()).hexdigest()[:24]
+    key = hashlib.sha256(repr((kinds, _toolchain(), _inputs(function))).encode()).hexdigest()[:24]
     folder = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("lca", appauthor=False)
     return Path(folder, f"{function.__name__.strip('_')}-{key}.kernel")
 
@@ -82,7 +110,8 @@ def _c_function(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> Callab
 def kernel(function: Function) -> Function:
     """Compile on first use. It runs without the GIL, and can neither allocate nor raise.
 
-    It takes numbers and C-contiguous arrays, and returns an integer or nothing.
+    It takes numbers and C-contiguous arrays, and returns an integer or nothing. With NUMBA_DISABLE_JIT=1
+    it runs as plain Python, for a debugger.
     """
     versions: dict[tuple[Kind, ...], Callable[..., int]] = {}
 
@@ -94,6 +123,9 @@ def kernel(function: Function) -> Function:
             if not (array.flags.c_contiguous and array.dtype.isnative):
                 raise ValueError(f"{function.__name__} takes only contiguous arrays in native byte order")
             values += (array.ctypes.data, *array.shape) if array.ndim else (array.item(),)
+        if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+            with np.errstate(all="ignore"):
+                return int(function(*arguments) or 0)
         if kinds not in versions:
             with _loading:
                 versions[kinds] = versions.get(kinds) or _c_function(function, kinds)
@@ -103,6 +135,6 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile into the kernels that call it. Keep both in one file: the cache watches only that."""
+    """Compile into the kernels that call it."""
     _helpers.append(function)
     return function

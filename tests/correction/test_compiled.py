@@ -9,12 +9,18 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+import lcacore
 from lcacore.correction.lateral.lost_detail import HIGHLIGHT_REACH, with_lost_detail
+from lcacore.image import compiled
 from lcacore.image.compiled import kernel
 from lcacore.image.filters import gaussian_taps, smooth
 from lcacore.image.site_filter import SiteFilter
+from lcacore.simulate import BAYER, XTRANS, expose
+from tests.support import fringes
+from tests.support.backlit import as_jpeg, backlit
 
 RANDOM = np.random.default_rng(0)
+TABLE = np.array([1])
 SCRIPT = """
 import sys, numpy as np
 from lcacore.image.roots import signed_sqrt
@@ -31,6 +37,43 @@ def test_a_cached_kernel_needs_no_numba_and_a_damaged_one_is_built_again(tmp_pat
     (cached,) = tmp_path.iterdir()
     cached.write_bytes(cached.read_bytes()[:-200])
     assert run() == run(cached / "cannot be made") == ["-2.0", "True"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "printed", "kept"),
+    [({"NUMBA_OPT": "1"}, ["-2.0", "True"], 2), ({"NUMBA_DISABLE_JIT": "1"}, ["-2.0", "False"], 1)],
+    ids=["other code is kept apart", "plain Python compiles nothing"],
+)
+def test_numba_s_settings(tmp_path, setting, printed, kept):
+    for more in ({}, setting):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | more
+        said = subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True).split()
+    assert (said, len(os.listdir(tmp_path))) == (printed, kept)
+
+
+def test_a_changed_table_is_not_served_from_the_cache(monkeypatch):
+    def first(unused: int) -> "int":
+        return TABLE[0]
+
+    assert kernel(first)(0) == 1
+    monkeypatch.setitem(globals(), "TABLE", np.array([2]))
+    assert compiled._cache_file(first, ((np.dtype(int), 0),)).exists() is False
+
+
+@pytest.mark.parametrize("form", ["jpeg", "raw", "x-trans"])
+def test_plain_python_gives_what_the_kernels_give(tmp_path, monkeypatch, form):
+    light = fringes.with_halo(backlit(size=fringes.SIZE))[200:296, 300:396]
+    photo = as_jpeg(light) if form == "jpeg" else expose(light, XTRANS if form == "x-trans" else BAYER)
+    lens = lcacore.Aberration.from_coefficients(96, 96, (1.01, 0, 0, 0), (1, 0, 0, 0))
+    for name, setting in (("compiled", "0"), ("plain", "1")):
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", setting)
+        fixed = lcacore.correct(photo, lens, defringe=True)
+        for suffix in (".tif", ".dng")[: 1 + (form != "jpeg")]:
+            lcacore.save(fixed, tmp_path / f"{name}{suffix}")
+    monkeypatch.delenv("NUMBA_DISABLE_JIT")
+    for path in tmp_path.glob("plain.*"):
+        plain, fast = (lcacore.load(each).pixels for each in (path, path.with_stem("compiled")))
+        assert np.abs(plain.astype(int) - fast).mean() < 1e-4 * fast.max()
 
 
 def test_a_kernel_refuses_what_would_crash_it():
