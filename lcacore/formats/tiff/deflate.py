@@ -1,7 +1,7 @@
 """A TIFF's rows as strips of Deflate (RFC 1950 and 1951), which every photo editor reads.
 
-A photograph's noise leaves no repeats to find, so Huffman codes alone do as well as zlib, in a tenth
-of the time. No library offers them at that speed.
+In 16 bits a photograph's noise leaves no repeats to find, so Huffman codes alone do as well as a library,
+in a fraction of the time. All other pictures go to libdeflate.
 """
 
 from __future__ import annotations
@@ -86,5 +86,9 @@ def deflated_strips(block: Array, rows: int, order: Literal["<", ">"] = "<") -> 
     if block.dtype.kind == "f":
         predicted = (imagecodecs.floatpred_encode(np.ascontiguousarray(part), axis=-2) for part in parts)
         return in_parallel(lambda part: bytes(imagecodecs.deflate_encode(part, level=1)), predicted)
+    if block.itemsize == 1:
+        return in_parallel(
+            lambda part: bytes(imagecodecs.deflate_encode(_differences(part, order), 1)), parts
+        )
     table = _Table(_differences(block[::COUNTED_ROW_STEP], order))
     return in_parallel(lambda part: table.deflate(_differences(part, order)), parts)
