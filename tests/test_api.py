@@ -1,5 +1,6 @@
 """What a program can get wrong gets an error that says so."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -51,3 +52,10 @@ def test_the_library_keeps_domains_apart_and_corrects_nothing_twice():
         blank = correct(Photo(np.full_like(photo.pixels, 99), SHOT), LENS)
         assert blank.correction.domain == "rendered"
         assert library.combine(blank, measure(blank)).status == "unmeasurable"
+
+
+def test_tifffile_still_logs_for_the_program_that_uses_lca(tmp_path, caplog):
+    save(Photo(encoded(shapes())), tmp_path / "a.tif")
+    load(tmp_path / "a.tif")
+    logging.getLogger("tifffile").warning("for the program")
+    assert caplog.messages == ["for the program"]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lcacore.formats.codec import Codec, MetadataParts, codec_of
+from lcacore.formats.quiet import without_tifffile_warnings
 from lcacore.formats.registry import (
     FOREIGN_SIGNATURES,
     FOREIGN_SUFFIXES,
@@ -69,6 +70,7 @@ def _sound_metadata(pieces: MetadataParts) -> Metadata:
     return replace(metadata, damaged=metadata.damaged or len(sound) < len(parts))
 
 
+@without_tifffile_warnings()
 def metadata_of(path: Path, codec: Codec) -> Metadata:
     metadata = (codec.metadata or read_metadata)(path)
     if not metadata.readable and codec.metadata_parts:
@@ -88,6 +90,7 @@ def _unreadable(path: Path, entry: Format, error: Exception) -> ReadError:
     return ReadError(f"{path}: is truncated or damaged{detail}; copy it again from the card or a backup")
 
 
+@without_tifffile_warnings()
 def read_header(path: Path) -> Header:
     """What a file says of itself, without decoding its pixels. Raises as `load` does."""
     entry = identify(path)
@@ -111,6 +114,7 @@ def read_header(path: Path) -> Header:
     )
 
 
+@without_tifffile_warnings()
 def load(path: str | os.PathLike[str]) -> Photo:
     """Read a raw or a finished picture, whatever its extension says.
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from lcacore.formats.codec import Encoding, Rewriting, TagChanges, codec_of
 from lcacore.formats.coded_colour import hdr_colour_of
 from lcacore.formats.packets import without_overruled_rating
+from lcacore.formats.quiet import without_tifffile_warnings
 from lcacore.formats.reading import metadata_of
 from lcacore.formats.registry import FORMAT_OF_SUFFIX, WRITABLE_SUFFIXES, Format
 from lcacore.formats.source import fits_shell, has_loaded_pixels, is_moved, present, source_of
@@ -68,6 +69,7 @@ def check_format(entry: Format, domain: Domain, name: Path) -> None:
         raise WriteError(f"{name}: only a raw can be written as {entry.label}; write a TIFF")
 
 
+@without_tifffile_warnings()
 def save(
     photo: Photo,
     path: str | os.PathLike[str],

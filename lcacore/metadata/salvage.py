@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import io
-import logging
 import struct
 from fractions import Fraction
 from pathlib import Path
@@ -44,9 +43,6 @@ TIFF_KEYS = {
     42037: "Photo.LensSerialNumber",
 }
 DAMAGE = (*FAILURES, struct.error, LookupError, TypeError, OSError, ArithmeticError, tifffile.TiffFileError)
-
-# tifffile would log a warning about every maker's private tags.
-logging.getLogger("tifffile").setLevel(logging.CRITICAL)
 
 
 def _rational(value: float) -> str:
