@@ -8,9 +8,9 @@ import numpy as np
 
 import lcacore
 from benchmarks.tables import Bench, corrected, heading, row
-from lcacli.walk import find_pictures
 from lcacore.formats.dng import opcodes
 from lcacore.formats.dng.dng_tags import OPCODES_3
+from lcacore.pipeline.walk import find_pictures
 from lcacore.quantify.comparison import Comparison, Version
 from tests.support import peers
 from tests.support.cli import lca

@@ -7,11 +7,11 @@ import time
 from pathlib import Path
 
 import lcacore
-from lcacli import process
 from lcacore import pipeline
+from lcacore.pipeline.process import tune_process
 
 if __name__ == "__main__":
-    process.prepare(lambda notice: None)
+    tune_process()
     settings, open_photo = pipeline.Settings(), pipeline.open_photo
     marks = [float(sys.argv[3]), time.time()]
     pipeline.warm_up()

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
-from lcacli import events, summary, terminal, wording
-from lcacli.pool import default_workers, run_jobs
+from lcacli import events, terminal, wording
 from lcacli.records import record_of_outcome
-from lcacli.walk import OWN_OUTPUT, Search, find_pictures
 from lcacore import formats, pipeline
 
 DOING = {
     "info": "Reading",
     "measure": "Measuring",
     "correct": "Correcting",
+    "try": "Trying",
     "learn": "Learning",
     "lookup": "Looking up",
 }
@@ -26,19 +24,13 @@ DOING = {
 LONGEST_SHOWN_RUN = 10
 
 
-def pictures(paths: Sequence[Path], avoided: Path | None = None) -> Search:
-    search = find_pictures(paths, avoided)
+def pictures(paths: Sequence[Path], avoided: Path | None = None) -> pipeline.Search:
+    search = pipeline.find_pictures(paths, avoided)
     if not search.pictures:
-        sorts = "other" if search.passed_over[OWN_OUTPUT] else formats.READABLE_KINDS
+        sorts = "other" if search.passed_over[pipeline.OWN_OUTPUT] else formats.READABLE_KINDS
         nothing = f"{', '.join(map(str, paths))}: holds no {sorts} pictures"
-        raise click.ClickException(". ".join([nothing, *summary.passed_over(search)]))
+        raise click.ClickException(". ".join([nothing, *pipeline.summary.passed_over(search)]))
     return search
-
-
-def jobs_for(action: pipeline.Action, search: Search, settings: pipeline.Settings) -> list[pipeline.Job]:
-    return [
-        pipeline.Job(action, found.path, settings, was_named=found.was_named) for found in search.pictures
-    ]
 
 
 def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> None:
@@ -54,7 +46,7 @@ def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> 
     if as_json:
         terminal.result_json(record_of_outcome(action, outcome))
     if outcome.status == "error":
-        terminal.note(summary.with_name(outcome))
+        terminal.note(pipeline.summary.with_name(outcome))
     elif as_json:
         return
     elif outcome.status in ("skipped", "unmeasurable"):
@@ -72,7 +64,7 @@ def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> 
 
 
 def _summarise(
-    action: pipeline.Action, outcomes: list[pipeline.Outcome], search: Search, brief: bool
+    action: pipeline.Action, outcomes: list[pipeline.Outcome], search: pipeline.Search, brief: bool
 ) -> None:
     statuses, total = Counter(outcome.status or "read" for outcome in outcomes), len(search.pictures)
     events.emit(
@@ -87,33 +79,54 @@ def _summarise(
     if events.is_on():
         return
     lines = (
-        summary.totals(action, outcomes, total, brief) if total > 1 and outcomes and action != "info" else []
+        pipeline.summary.totals(action, outcomes, total, brief)
+        if total > 1 and outcomes and action != "info"
+        else []
     )
-    lines += summary.losses(outcomes) if total > 1 else []
-    for line in (*lines, *(summary.remarks(outcomes) if brief else ()), *summary.passed_over(search)):
+    lines += pipeline.summary.losses(outcomes) if total > 1 else []
+    for line in (
+        *lines,
+        *(wording.remarks(outcomes) if brief else ()),
+        *pipeline.summary.passed_over(search),
+    ):
         terminal.note(line)
 
 
+def pool_for(jobs: Sequence[pipeline.Job], workers: int | None) -> pipeline.Pool:
+    return pipeline.Pool(min(workers or pipeline.default_workers(), len(jobs)))
+
+
 def run_batch(
-    jobs: list[pipeline.Job], search: Search, workers: int | None, as_json: bool, verbose: bool = True
+    jobs: list[pipeline.Job],
+    search: pipeline.Search,
+    workers: int | None,
+    as_json: bool,
+    verbose: bool = True,
 ) -> list[pipeline.Outcome]:
     """Run and show jobs of one kind, and return their outcomes. Ctrl-C ends with a summary too."""
     action, outcomes = jobs[0].action, list["pipeline.Outcome"]()
     is_for_a_person = terminal.is_watched() and not (as_json or events.is_on())
     brief = is_for_a_person and len(jobs) > LONGEST_SHOWN_RUN and not verbose
-    results = run_jobs(jobs, workers or default_workers(), terminal.note)
     events.emit("progress", done=0, total=len(jobs))
     try:
-        with contextlib.closing(results), terminal.progress(DOING[action], len(jobs)) as advance:
-            for job, outcome in zip(jobs, results, strict=True):
+        with pool_for(jobs, workers) as pool, terminal.progress(DOING[action], len(jobs)) as advance:
+
+            def take(outcome: pipeline.Outcome) -> None:
                 if outcome.is_fatal and not as_json:
                     raise click.ClickException(outcome.message or "")
-                # Here and not in the worker, which the file may have crashed.
-                outcomes.append(pipeline.with_copy(job, outcome))
+                outcomes.append(outcome)
                 if not brief:
-                    _show(action, outcomes[-1], as_json)
+                    _show(action, outcome, as_json)
                 events.emit("progress", done=len(outcomes), total=len(jobs))
                 advance()
+
+            try:
+                for outcome in pool.run(jobs):
+                    take(outcome)
+            except KeyboardInterrupt:
+                for outcome in pool.stop():
+                    take(outcome)
+                raise
     finally:
         _summarise(action, outcomes, search, brief)
     return outcomes
@@ -128,7 +141,7 @@ def run_on(
     verbose: bool = True,
 ) -> list[pipeline.Outcome]:
     search = pictures(paths)
-    return run_batch(jobs_for(action, search, settings), search, workers, as_json, verbose)
+    return run_batch(pipeline.jobs_for(action, search.pictures, settings), search, workers, as_json, verbose)
 
 
 def finish(outcomes: list[pipeline.Outcome], failures: tuple[str, ...] = ("error", "unmeasurable")) -> None:

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from lcacli import terminal
-from lcacli.batch import jobs_for, pictures
+from lcacli.batch import pictures, pool_for
 from lcacli.lens_names import find_lens
-from lcacli.pool import default_workers, run_jobs
 from lcacli.records import record_of_outcome
 from lcacore import library, metadata, model, pipeline
 
@@ -67,9 +66,9 @@ def _from_files(paths: list[Path], settings: pipeline.Settings) -> tuple[list[li
         {"file": str(path)} | line for path in files for line in metadata.coefficients.read_records(path)
     ]
     photos = [path for path in paths if path not in files]
-    jobs = jobs_for("measure", pictures(photos), settings) if photos else []
-    with terminal.progress("Measuring", len(jobs)) as advance:
-        for outcome in run_jobs(jobs, default_workers(), terminal.note):
+    jobs = pipeline.jobs_for("measure", pictures(photos).pictures, settings) if photos else []
+    with pool_for(jobs, None) as pool, terminal.progress("Measuring", len(jobs)) as advance:
+        for outcome in pool.run(jobs):
             lines.append(record_of_outcome("measure", outcome))
             advance()
     lenses: dict[tuple[str, str], list[library.Record]] = {}

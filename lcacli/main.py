@@ -12,8 +12,8 @@ from pathlib import Path
 import click
 
 import lcacore
-from lcacli import commands, events, process, terminal
-from lcacore import model
+from lcacli import commands, events, terminal
+from lcacore import model, pipeline
 
 INTERRUPTED = 130
 
@@ -46,7 +46,8 @@ def lca() -> None:
 
     Start with `lca correct PHOTO`, or see it work with `lca demo`.
     """
-    process.prepare(terminal.note)
+    pipeline.tune_process()
+    terminal.show_log()
 
 
 def _run() -> int:

@@ -12,7 +12,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lcacli import events
+from lcacli import events, terminal
 from lcacore import pipeline
 
 Decorator = Callable[[Any], Any]
@@ -81,6 +81,13 @@ as_events = click.option(
 )
 as_json_or_events = together(as_json, as_events)
 verbose = click.option("-v", "--verbose", is_flag=True, help="Show each file's result in a long run too.")
+debug = click.option(
+    "--debug",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda context, option, wanted: terminal.show_log(with_decisions=True) if wanted else None,
+    help="Show each decision of the engine, with its numbers.",
+)
 jobs = click.option(
     "-j",
     "--jobs",
@@ -126,6 +133,7 @@ measuring = together(
         help="The optical centre of a cropped picture or a shifted lens, in pixels or percent "
         "from the top left of the stored (unrotated) picture.",
     ),
+    debug,
 )
 source = together(
     click.option(

@@ -35,6 +35,25 @@ def note(line: str) -> None:
         print(harmless(line), file=sys.stderr, flush=True)
 
 
+def show_log(with_decisions: bool = False) -> None:
+    """Show each of the engine's notices once, and if asked each of its decisions."""
+    import logging
+
+    told = set[str]()
+
+    class Notes(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.levelno == logging.DEBUG:
+                note(f"debug: {record.getMessage()}")
+            elif record.getMessage() not in told:
+                told.add(record.getMessage())
+                note(record.getMessage())
+
+    logger = logging.getLogger("lcacore")
+    logger.setLevel(logging.DEBUG if with_decisions else logging.INFO)
+    logger.handlers = [Notes()]
+
+
 def error(*lines: str) -> None:
     """Why the whole command stops."""
     events.emit("error", text="\n".join(lines))
@@ -60,10 +79,6 @@ def quiet_decoders() -> Iterator[None]:
 def is_watched() -> bool:
     """Whether results and progress both go to a terminal."""
     return sys.stdout.isatty() and sys.stderr.isatty()
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 
 from lcacore import model, pipeline, report
@@ -87,3 +88,19 @@ def learned(outcome: pipeline.Outcome) -> str:
     shot, peak = outcome.header.shot, max(curve.peak_px for curve in outcome.found.curves)
     at = _with_unit(shot.focal_length, " at {:g} mm") or ""
     return f"{outcome.file}: learned {shot.lens}{at} (fringes up to {peak:.2f} px)"
+
+
+def remarks(outcomes: list[pipeline.Outcome]) -> list[str]:
+    """What each file's own lines would have said, for a run that did not show them."""
+    said = Counter(
+        note for o in outcomes for note in o.notes if not note.startswith(pipeline.NOT_CARRIED_OVER)
+    )
+    said.update(
+        o.reason for o in outcomes if o.status == "skipped" and o.reason and not (o.output or o.is_foreign)
+    )
+    said["done in an earlier run; add --force to replace the result"] = sum(
+        o.status == "skipped" and o.output is not None for o in outcomes
+    )
+    said["purple fringes, which `lca correct --defringe` removes"] = sum(map(could_be_defringed, outcomes))
+    lines = [f"{model.counted(number, 'photo')}: {words}" for words, number in said.most_common() if number]
+    return pipeline.summary.listed("Notes (--verbose says which photos)", lines)

@@ -10,7 +10,7 @@ import click
 
 from lcacli import options, terminal, wording
 from lcacli.batch import finish, pictures, run_batch
-from lcacore import formats, pipeline
+from lcacore import formats, model, pipeline
 
 FORMAT_NAMES = {entry.name: entry.name for entry in formats.WRITABLE} | {
     "jpg": "jpeg",
@@ -22,14 +22,14 @@ FORMAT_NAMES = {entry.name: entry.name for entry in formats.WRITABLE} | {
 
 def _account_for_the_rest(outcomes: list[pipeline.Outcome], folder: Path) -> None:
     if copied := sum(outcome.copy is not None for outcome in outcomes):
-        terminal.note(f"Copied to {folder} with no correction: {terminal.count(copied, 'photo')}.")
+        terminal.note(f"Copied to {folder} with no correction: {model.counted(copied, 'photo')}.")
         return
     elsewhere = (
         o for o in outcomes if not Path(os.path.realpath(o.file)).is_relative_to(os.path.realpath(folder))
     )
     if missing := sum(outcome.output is None for outcome in elsewhere):
         terminal.note(
-            f"Missing from {folder}: {terminal.count(missing, 'photo')} that got no correction. "
+            f"Missing from {folder}: {model.counted(missing, 'photo')} that got no correction. "
             "Add --copy-uncorrected to have them copied across as they are."
         )
 
@@ -93,19 +93,14 @@ def correct(
         raise click.UsageError("--copy-uncorrected needs -o and a folder")
     # An earlier run's copies have their originals' names, and would be taken for new photos.
     search = pictures(paths, into if copy_uncorrected else None)
-    found = search.pictures
-    # Only a file named like an output can be in an output's way; a link may lead to one.
-    protected = (
-        *(item.path for item in found if "_lca." in os.path.realpath(item.path).lower()),
-        *filter(None, (settings.coefficients, settings.library)),
+    destination = pipeline.Destination(
+        file=output_file,
+        format=format_name,
+        compress=not no_compression,
+        quality=quality,
+        copies_the_rest=copy_uncorrected,
     )
-    jobs = []
-    for item in found:
-        folder = Path(output, item.subfolder) if output else item.path.parent
-        destination = pipeline.Destination(
-            folder, output_file, format_name, protected, not no_compression, quality, copy_uncorrected
-        )
-        jobs.append(pipeline.Job("correct", item.path, settings, destination, item.was_named))
+    jobs = pipeline.correction_jobs(search.pictures, settings, into, destination)
     outcomes = run_batch(jobs, search, workers, as_json, verbose)
     if into is not None and (len(jobs) > 1 or copy_uncorrected):
         _account_for_the_rest(outcomes, into)

@@ -9,12 +9,18 @@ import click
 
 from lcacli import options, terminal
 from lcacli.batch import finish, run_on
-from lcacore import library, pipeline
+from lcacore import library, model, pipeline
 
 
 @click.command()
 @options.together(
-    options.photos, options.shot, options.library, options.jobs, options.as_json_or_events, options.verbose
+    options.photos,
+    options.shot,
+    options.library,
+    options.jobs,
+    options.as_json_or_events,
+    options.verbose,
+    options.debug,
 )
 def learn(
     paths: tuple[Path, ...], workers: int | None, as_json: bool, verbose: bool, **settings: Any
@@ -32,7 +38,7 @@ def learn(
         terminal.note("`lca lenses` shows what is known, and which focal lengths still need a photo.")
     if overruled := [outcome.overruled_lens for outcome in learned if outcome.overruled_lens]:
         terminal.note(
-            f"Warning: --lens overruled the lens named in {terminal.count(len(overruled), 'photo')} "
+            f"Warning: --lens overruled the lens named in {model.counted(len(overruled), 'photo')} "
             f"({', '.join(sorted(set(overruled)))}). If the files were right, remove '{settings['lens']}' "
             "with `lca lenses forget` and learn its own photos again."
         )

@@ -62,7 +62,7 @@ def _describe(lens: lens_library.Lens, summary: dict[str, Any]) -> None:
     for domain, known in summary["domains"].items():
         missing = known["missing_focal_lengths"]
         terminal.result(
-            f"   {terminal.count(known['photos'], KINDS[domain])} at {millimetres(known['focal_lengths'])}; "
+            f"   {model.counted(known['photos'], KINDS[domain])} at {millimetres(known['focal_lengths'])}; "
             + (
                 f"still needs a photo at {millimetres(missing)}"
                 if missing
@@ -144,6 +144,4 @@ def forget(lens: str, library: Path | None) -> None:
     """Remove one lens's measurements from the library. Your photos are not touched."""
     with lens_library.opened(_inherited("library", library)) as store:
         found = find_lens(store, lens)
-        terminal.result(
-            f"Forgot {title(found)} and its {terminal.count(store.forget(found), 'measurement')}."
-        )
+        terminal.result(f"Forgot {title(found)} and its {model.counted(store.forget(found), 'measurement')}.")

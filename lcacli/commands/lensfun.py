@@ -14,7 +14,6 @@ import click
 import lensfun_export
 from lcacli import events, options, terminal
 from lcacli.lensfun_sources import gather
-from lcacli.walk import find_pictures
 from lcacore import library, pipeline, storage
 
 common = options.together(
@@ -124,7 +123,7 @@ def _exports(
 def _check_replaceable(path: Path, settings: dict[str, Any]) -> None:
     if not os.path.isfile(path):
         return
-    inputs = [found.path for found in find_pictures(list(map(Path, settings["sources"]))).pictures]
+    inputs = [found.path for found in pipeline.find_pictures(list(map(Path, settings["sources"]))).pictures]
     inputs.append(settings["library"] or library.default_path())
     # An earlier export that the user put into a database folder is there to be renewed.
     if not lensfun_export.xml_files.is_ours(path):

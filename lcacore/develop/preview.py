@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from lcacore import image
 from lcacore.develop.colour import camera_to_srgb, white_balanced
+from lcacore.image.colour_profiles import primaries_to_srgb
 from lcacore.image.threads import in_parallel, strips
-from lcacore.image.tone import light_to_srgb, tones_of
+from lcacore.image.tone import light_to_srgb, tone_curves, tones_of
 from lcacore.model import Array, Photo
 
 # A raw is brightened until this share of it is white, but by no more than three stops.
@@ -63,6 +65,22 @@ def for_display(photo: Photo) -> Array:
             view[slice(*rows), :, colour] = (
                 light_to_srgb(tone.to_light(values)) if table is None else table.take(values)
             )
+
+    in_parallel(convert, strips(photo.height, 128))
+    return view
+
+
+def in_srgb(photo: Photo) -> Array:
+    """A developed picture's pixels as 8-bit sRGB."""
+    matrix, tones = primaries_to_srgb(photo.icc_profile), tones_of(photo)
+    if np.allclose(matrix, np.eye(3), atol=0.005):
+        return for_display(photo)
+    view, srgb = np.empty((photo.height, photo.width, 3), np.uint8), tone_curves(None, np.dtype(np.uint8))[0]
+
+    def convert(rows: tuple[int, int]) -> None:
+        roots = image.mixed_roots(matrix, image.roots_of_picture(photo.pixels[slice(*rows)], tones))
+        for colour, plane in enumerate(roots):
+            image.store_roots(plane, srgb, view[slice(*rows)], colour)
 
     in_parallel(convert, strips(photo.height, 128))
     return view

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lcacore.image.compiled import helper, kernel
+from lcacore.image.filters import gaussian_taps, smooth
 from lcacore.image.tone import SQRT_STEPS, ToneCurve, has_tables
 from lcacore.model import Array
 
@@ -60,8 +61,24 @@ def _look_up(pixels: Array, red: Array, green: Array, blue: Array, out: Array) -
         out[2, index] = blue[pixels[index, 2]]
 
 
-def roots_by_table(pixels: Array, tones: Sequence[ToneCurve]) -> Array:
-    """(3, height, width) from stored (height, width, 3 or 4), for tones that have tables."""
+def _without_holes(light: Array) -> Array:
+    """Fill NaN and infinity from their surroundings, so that they do not spread."""
+    known = np.isfinite(light)
+    if known.all():
+        return light
+    taps = gaussian_taps(2.0)
+    around = smooth(np.where(known, light, np.float32(0)), taps) / (
+        smooth(known.astype(np.float32), taps) + 1e-20
+    )
+    return np.where(known, light, around)
+
+
+def roots_of_picture(pixels: Array, tones: Sequence[ToneCurve]) -> Array:
+    """The signed square root of light, (3, height, width) float32, from stored (height, width, 3 or 4)."""
+    if not has_tables(tones):
+        return signed_sqrt(
+            np.array([_without_holes(t.to_light(pixels[..., c])) for c, t in enumerate(tones)])
+        )
     out = np.empty((3, *pixels.shape[:2]), np.float32)
     flat = np.ascontiguousarray(pixels).reshape(-1, pixels.shape[2])
     red, green, blue = (tone.sqrt_by_stored for tone in tones)

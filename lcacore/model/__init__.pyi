@@ -30,6 +30,7 @@ from .terms import (
     unit_fields,
     zoom_matrix,
 )
+from .words import counted
 
 __all__ = [
     "BLUE",
@@ -72,6 +73,7 @@ __all__ = [
     "check_size",
     "colour_map",
     "content_hash",
+    "counted",
     "explain",
     "frame_of",
     "is_corrected",

@@ -1,33 +1,46 @@
+from . import summary
 from .copies import with_copy
 from .files import run
 from .job import SAME_FORMAT, Action, Destination, Job
 from .opening import open_photo, warm_up
-from .outcome import NOT_CARRIED_OVER, Outcome
-from .own_copies import is_own_copy
+from .outcome import NOT_CARRIED_OVER, Change, Outcome
 from .plan import Plan, Result, apply, apply_to_region
 from .planner import Planner
+from .pool import Pool, default_workers
+from .process import tune_process
 from .settings import Coordinate, ManualShift, Settings
 from .trial import try_correction
+from .walk import OWN_OUTPUT, Found, Search, correction_jobs, find_pictures, jobs_for
 
 __all__ = [
     "NOT_CARRIED_OVER",
+    "OWN_OUTPUT",
     "SAME_FORMAT",
     "Action",
+    "Change",
     "Coordinate",
     "Destination",
+    "Found",
     "Job",
     "ManualShift",
     "Outcome",
     "Plan",
     "Planner",
+    "Pool",
     "Result",
+    "Search",
     "Settings",
     "apply",
     "apply_to_region",
-    "is_own_copy",
+    "correction_jobs",
+    "default_workers",
+    "find_pictures",
+    "jobs_for",
     "open_photo",
     "run",
+    "summary",
     "try_correction",
+    "tune_process",
     "warm_up",
     "with_copy",
 ]

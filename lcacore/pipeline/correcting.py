@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import logging
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from lcacore.formats.source import source_of
 from lcacore.formats.writing import check_format, left_behind, save
 from lcacore.model import Curve, Header, Photo
 from lcacore.pipeline import outputs
+from lcacore.pipeline.change import change_between
 from lcacore.pipeline.copies import copy_exactly
 from lcacore.pipeline.job import SAME_FORMAT, Destination, Job
 from lcacore.pipeline.opening import open_photo, warm_up
@@ -19,6 +22,8 @@ from lcacore.pipeline.plan import Plan, Result, apply
 from lcacore.pipeline.planner import Planner
 from lcacore.pipeline.settings import Settings
 from lcacore.storage import copy_dates, make_folder
+
+log = logging.getLogger(__name__)
 
 CORRECTED_ALREADY = "lca has corrected it already; add --force to do so again"
 NOT_WORTH_ENCODING = (
@@ -49,17 +54,40 @@ def _unmoved(plan: Plan, photo: Photo) -> Result:
     return apply(photo, idle.with_note(NOT_WORTH_ENCODING))
 
 
-def _with_plan(outcome: Outcome, planned: Plan, plan: Plan) -> Outcome:
+def _keeps_coding(header: Header, destination: Destination) -> bool:
+    return outputs.format_for(header, destination).name == header.format and not destination.quality
+
+
+def _corrected(job: Job, header: Header, outcome: Outcome, photo: Photo) -> tuple[Outcome, Result]:
+    """All that is done before a copy is written, so that a preview shows what the copy gets."""
+    planned = plan_file(Planner(photo), job.settings)
+    result = apply(photo, planned)
+    keeps_coding = _keeps_coding(header, job.destination or Destination())
+    if keeps_coding and _costs_more_than_it_gains(result.plan, photo, FORMATS[header.format]):
+        log.debug("the shift is too small to pay for encoding the file again")
+        result = _unmoved(result.plan, photo)
+    plan = result.plan
     found = (
         replace(plan.applied, message=None, halo=plan.found.halo) if plan.source == "manual" else plan.found
     )
-    return replace(
+    outcome = replace(
         outcome.with_finding(found, *plan.notes),
         status=plan.status,
         source=plan.source,
         stages=plan.stages,
         idle_stages=tuple(name for name in planned.stages if name not in plan.stages),
+        is_refuted=plan.is_refuted,
     )
+    if plan.status == "skipped":
+        outcome = replace(outcome, reason=CORRECTED_ALREADY, found=None, source=None)
+    if job.view == "whole" or (job.view == "crops" and plan.stages):
+        outcome = replace(outcome, change=change_between(photo, result.photo, job.view == "whole"))
+    return outcome, result
+
+
+def try_file(job: Job, header: Header, outcome: Outcome) -> Outcome:
+    warm_up()
+    return _corrected(job, header, outcome, open_photo(job.file, job.settings))[0]
 
 
 def _is_better_copied(photo: Photo, entry: Format) -> bool:
@@ -80,7 +108,7 @@ def _saved(outcome: Outcome, photo: Photo, output: Path, destination: Destinatio
     return outcome.with_note(NOT_CARRIED_OVER + ", ".join(outcome.losses)) if outcome.losses else outcome
 
 
-def correct_file(job: Job, header: Header, outcome: Outcome) -> Outcome:
+def correct_file(job: Job, header: Header, outcome: Outcome, on_writing: Callable[[], None]) -> Outcome:
     settings, destination = job.settings, job.destination or Destination(job.file.parent)
     if settings.skips(header.already_corrected) and not settings.removes_halo:
         return replace(outcome, status="skipped", reason=CORRECTED_ALREADY)
@@ -102,21 +130,20 @@ def correct_file(job: Job, header: Header, outcome: Outcome) -> Outcome:
         return as_done
 
     warm_up()
-    planned = plan_file(Planner(loaded()), settings)
-    result, keeps_coding = apply(loaded(), planned), entry.name == header.format and not destination.quality
-    if is_done and "halo" not in result.plan.stages:
+    outcome, result = _corrected(job, header, outcome, loaded())
+    if is_done and "halo" not in outcome.stages:
         return as_done
-    if keeps_coding and _costs_more_than_it_gains(result.plan, result.photo, entry):
-        result = _unmoved(result.plan, loaded())
-    outcome = _with_plan(outcome, planned, result.plan)
-    if result.plan.status == "skipped":
-        return replace(outcome, reason=CORRECTED_ALREADY, found=None, source=None)
     if result.plan.is_declined:
         return outcome
     # The uncorrected pixels must not outlive their use.
     loaded.cache_clear()
 
-    if keeps_coding and not result.plan.stages and _is_better_copied(result.photo, entry):
+    on_writing()
+    if (
+        _keeps_coding(header, destination)
+        and not result.plan.stages
+        and _is_better_copied(result.photo, entry)
+    ):
         copy_exactly(job.file, output)
         return replace(outcome, output=output)
     if destination.format == SAME_FORMAT and not (

@@ -16,7 +16,7 @@ from lcacore.library.prediction import predict
 from lcacore.library.store import Store, opened
 from lcacore.metadata.lens_name import UNNAMED
 from lcacore.model import ForeignFormatError, Frame, Header, LibraryError, explain
-from lcacore.pipeline.correcting import correct_file
+from lcacore.pipeline.correcting import correct_file, try_file
 from lcacore.pipeline.job import Action, Job
 from lcacore.pipeline.opening import open_photo, with_overrides
 from lcacore.pipeline.outcome import Outcome
@@ -79,12 +79,15 @@ ACTIONS: dict[Action, Callable[[Job, Header, Outcome], Outcome]] = {
     "measure": _measure,
     "lookup": _lookup,
     "learn": _learn,
-    "correct": correct_file,
+    "try": try_file,
 }
 
 
-def run(job: Job) -> Outcome:
-    """Do one job. A failure is an outcome too, unless `LCA_DEBUG` is set."""
+def run(job: Job, on_writing: Callable[[], None] = lambda: None) -> Outcome:
+    """Do one job. A failure is an outcome too, unless `LCA_DEBUG` is set.
+
+    `on_writing` is called when only the writing of a copy is left to do.
+    """
     outcome = Outcome(job.file)
     try:
         header = read_header(job.file)
@@ -92,6 +95,8 @@ def run(job: Job) -> Outcome:
         is_overruled = named and wanted and UNNAMED not in named and name_key(named) != name_key(wanted)
         header = replace(header, shot=with_overrides(header.shot, job.settings))
         outcome = replace(outcome, header=header, overruled_lens=named if is_overruled else None)
+        if job.action == "correct":
+            return correct_file(job, header, outcome, on_writing)
         return ACTIONS[job.action](job, header, outcome)
     except Exception as error:
         if isinstance(error, ForeignFormatError) and not job.was_named:

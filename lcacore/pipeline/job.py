@@ -9,7 +9,9 @@ from typing import Literal, NamedTuple
 
 from lcacore.pipeline.settings import Settings
 
-Action = Literal["info", "measure", "lookup", "learn", "correct"]
+Action = Literal["info", "measure", "lookup", "learn", "correct", "try"]
+# What an outcome shows of a correction: nothing, the place that changed most, or the whole picture too.
+View = Literal["none", "crops", "whole"]
 
 SAME_FORMAT = "same"
 # What `outputs` adds to a name that is taken: an extension and a number.
@@ -22,7 +24,7 @@ class Destination(NamedTuple):
     `format` is a name in the registry, or `SAME_FORMAT`. No output may replace a file in `protected`.
     """
 
-    folder: Path
+    folder: Path = Path()
     file: Path | None = None
     format: str | None = None
     protected: tuple[Path, ...] = ()
@@ -33,12 +35,15 @@ class Destination(NamedTuple):
 
 
 class Job(NamedTuple):
+    """To "try" is to correct and write nothing."""
+
     action: Action
     file: Path
     settings: Settings
     destination: Destination | None = None
     # Not if it was only found in a folder.
     was_named: bool = True
+    view: View = "none"
 
     @property
     def output_family(self) -> tuple[str, str] | None:

@@ -4,15 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from lcacore.correction.stage import StageName
-from lcacore.model import Aberration, Header, Status
+from lcacore.model import Aberration, Array, Header, Status
 
 Provenance = Literal["measure", "library", "both", "coefficients", "manual"]
 FileStatus = Literal[Status, "skipped", "error"]
 
 NOT_CARRIED_OVER = "not carried over: "
+
+
+class Change(NamedTuple):
+    """What a correction did where it did most. The pictures are 8-bit sRGB, upright, before and after.
+
+    `size` is the RMS change of colour in the `crops`, in levels. `place` is their middle (x, y) in
+    the `whole` pictures, which are there only if the job asked for them.
+    """
+
+    size: float
+    place: tuple[int, int]
+    crops: tuple[Array, Array]
+    whole: tuple[Array, Array] | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,9 @@ class Outcome:
     idle_stages: tuple[StageName, ...] = ()
     # What the original held that the output does not. One of the notes says so too.
     losses: tuple[str, ...] = ()
+    change: Change | None = None
+    # Whether the photo itself shows that the shift that was found is not its own.
+    is_refuted: bool = False
     learned: bool | None = None
     # Whether the library had this photo already.
     was_known: bool = False

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from lcacore import correction
 from lcacore.model import Array, Photo
+from lcacore.pipeline.change import part_of
 from lcacore.pipeline.correcting import plan_file
 from lcacore.pipeline.plan import Result, apply
 from lcacore.pipeline.planner import Planner
@@ -23,13 +24,7 @@ def _worst_halo(photo: Photo, result: Result, exposure: float | None) -> tuple[A
         return None
     left, top = (max(at - HALO_PART // 2, 0) // 24 * 24 for at in halo.worst)
 
-    def part(whole: Photo) -> Photo:
-        pixels = whole.pixels[top : top + HALO_PART, left : left + HALO_PART]
-        return replace(
-            whole, pixels=pixels, sensor=whole.sensor and replace(whole.sensor, defects=None), source=None
-        )
-
-    before, after = part(photo), part(result.photo)
+    before, after = (part_of(whole, left, top, HALO_PART) for whole in (photo, result.photo))
     if "halo" not in result.plan.stages:
         after = replace(after, pixels=correction.HaloStage.for_photo(photo).apply(after).pixels)
     x, y = (max(at - start - HALO_CROP // 2, 0) for at, start in zip(halo.worst, (left, top), strict=True))

@@ -10,7 +10,6 @@ from click.testing import CliRunner
 
 import lcacore
 from lca_gimp.session import Session
-from lcacli import process
 from lcacli.main import lca as command_line
 from lcacore import pipeline
 from lcacore.metadata.tags import RECORD_KEY, read_metadata
@@ -61,7 +60,7 @@ def in_the_report(path, flags, monkeypatch):
         return results[-1]
 
     monkeypatch.setattr(pipeline, "try_correction", watched)
-    monkeypatch.setattr(process, "prepare", lambda notify: None)
+    monkeypatch.setattr("lcacore.pipeline.tune_process", lambda: None)
     assert (
         CliRunner().invoke(command_line, ["report", str(path), *flags], catch_exceptions=False).exit_code == 0
     )

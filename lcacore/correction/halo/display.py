@@ -13,7 +13,7 @@ from lcacore.image.camera_colours import FROM_CAMERA
 from lcacore.image.colour_profiles import primaries_to_srgb
 from lcacore.image.compiled import kernel
 from lcacore.image.filters import gaussian_taps, smooth
-from lcacore.image.roots import roots_by_table
+from lcacore.image.roots import roots_of_picture
 from lcacore.image.tone import SQRT_STEPS, has_tables, tone_curves, tones_of
 from lcacore.model import Array, Photo, colour_map, pattern_of
 
@@ -100,7 +100,7 @@ class Display:
         if can_develop(pattern):
             black = float(np.mean(sensor.black))
             exposed = replace(sensor, white=black + (sensor.white - black) / self._exposure)
-            return roots_by_table(
+            return roots_of_picture(
                 develop_mosaic(mosaic, exposed, np.eye(3), SRGB_16, top, bottom), [SRGB_16] * 3
             )
         first, taps = max(top - len(pattern), 0), gaussian_taps(len(pattern) / 4)
@@ -115,7 +115,7 @@ class Display:
         if self._pattern is not None:
             return self._demosaiced(top, bottom)
         if has_tables(self._tones):
-            return roots_by_table(rows, self._tones)
+            return roots_of_picture(rows, self._tones)
         return np.array([self._roots_of(rows[..., colour], colour) for colour in range(3)])
 
     def reduced(self, top: int, bottom: int, scale: int) -> Array:

@@ -11,11 +11,10 @@ from lcacore.correction.lateral.check import edge_colour
 from lcacore.correction.lateral.response import Response
 from lcacore.image.camera_colours import FROM_CAMERA, TO_CAMERA
 from lcacore.image.compiled import kernel
-from lcacore.image.filters import gaussian_taps, smooth
 from lcacore.image.resample import Warp
-from lcacore.image.roots import mixed_roots, roots_by_table, signed_sqrt, store_roots
+from lcacore.image.roots import mixed_roots, roots_of_picture, signed_sqrt, store_roots
 from lcacore.image.threads import in_parallel, strips
-from lcacore.image.tone import ToneCurve, has_tables
+from lcacore.image.tone import ToneCurve
 from lcacore.model import BLUE, GREEN, RED, Array
 
 Moves = dict[int, tuple[Warp, Response]]
@@ -52,12 +51,7 @@ def corrected_roots(
     block: Array, origin: tuple[int, int], tones: tuple[ToneCurve, ...], moves: Moves, is_mixed: bool
 ) -> tuple[Array, dict[int, Array]]:
     """The square root of light in a block that starts at `origin`, and in its moved channels by colour."""
-    if has_tables(tones):
-        roots = roots_by_table(block, tones)
-    else:
-        roots = signed_sqrt(
-            np.array([_without_holes(t.to_light(block[..., c])) for c, t in enumerate(tones)])
-        )
+    roots = roots_of_picture(block, tones)
     if is_mixed:
         return roots, _moved_in_camera_colours(roots, origin, moves)
     return roots, {
@@ -71,18 +65,6 @@ def _keep_clipped_white(before: Array, green: Array, after: Array) -> None:
     for index in range(len(after)):
         is_white = (before[index] * abs(before[index]) >= CLIPPED) & (green[index] >= CLIPPED)
         after[index] = before[index] if is_white else after[index]
-
-
-def _without_holes(light: Array) -> Array:
-    """Fill NaN and infinity from their surroundings, so that they do not spread."""
-    known = np.isfinite(light)
-    if known.all():
-        return light
-    taps = gaussian_taps(2.0)
-    around = smooth(np.where(known, light, np.float32(0)), taps) / (
-        smooth(known.astype(np.float32), taps) + 1e-20
-    )
-    return np.where(known, light, around)
 
 
 def correct_planes(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import gc
 import os
-from collections.abc import Callable
 
 # Parameter numbers of glibc's mallopt, and the largest block that it will pool.
 TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX, POOLED_BYTES = -1, -3, -8, 32 * 2**20
@@ -25,17 +24,8 @@ def _keep_freed_memory() -> None:
         tune(ARENA_MAX, 1)
 
 
-def prepare(notify: Callable[[str], None]) -> None:
-    """`notify` gets the engine's notices."""
-    import logging
-
-    class Notices(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            notify(record.getMessage())
-
-    logger = logging.getLogger("lcacore")
-    logger.setLevel(logging.INFO)
-    logger.handlers = [Notices()]
+def tune_process() -> None:
+    """For a process that lca owns. Call it before NumPy loads."""
     # lca runs its own threads, and the linear algebra libraries' would only compete with them.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -1,4 +1,4 @@
-"""From the paths on a command line to the pictures they mean, and to what they hold besides."""
+"""From the paths that the user gave to the pictures they mean, and to what they hold besides."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from lcacore import formats, pipeline
+from lcacore import formats
+from lcacore.pipeline.job import Action, Destination, Job
+from lcacore.pipeline.own_copies import is_own_copy
+from lcacore.pipeline.settings import Settings
 
 OUTPUT_ENDINGS = tuple(f"_lca{entry.suffixes[0]}" for entry in formats.WRITABLE)
 # Thumbnails that network drives and Windows keep among the photos.
@@ -54,7 +57,7 @@ def _why_passed_over(path: Path) -> str | None:
     suffix = path.suffix.lower()
     if path.name[0] == ".":
         return HIDDEN
-    if path.name.lower().endswith(OUTPUT_ENDINGS) or pipeline.is_own_copy(path):
+    if path.name.lower().endswith(OUTPUT_ENDINGS) or is_own_copy(path):
         return OWN_OUTPUT
     if suffix in VIDEO_SUFFIXES:
         return VIDEO
@@ -90,3 +93,33 @@ def find_pictures(paths: Sequence[Path], avoided: Path | None = None) -> Search:
             pictures.setdefault(os.path.realpath(found.path), found)
     search.pictures = list(pictures.values())
     return search
+
+
+def jobs_for(action: Action, pictures: Sequence[Found], settings: Settings) -> list[Job]:
+    return [Job(action, found.path, settings, was_named=found.was_named) for found in pictures]
+
+
+def correction_jobs(
+    pictures: Sequence[Found], settings: Settings, folder: Path | None, destination: Destination
+) -> list[Job]:
+    """Each copy goes into its photo's subfolder of `folder`, or else beside the photo.
+
+    `destination` says how it is written.
+    """
+    # Only a file named like an output can be in an output's way; a link may lead to one.
+    protected = (
+        *(found.path for found in pictures if "_lca." in os.path.realpath(found.path).lower()),
+        *filter(None, (settings.coefficients, settings.library)),
+    )
+    return [
+        Job(
+            "correct",
+            found.path,
+            settings,
+            destination._replace(
+                folder=folder / found.subfolder if folder else found.path.parent, protected=protected
+            ),
+            found.was_named,
+        )
+        for found in pictures
+    ]

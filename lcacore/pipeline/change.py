@@ -1,0 +1,81 @@
+"""What a correction did to a photo, as pictures for a person to judge."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from lcacore.develop.preview import exposure_for, in_srgb
+from lcacore.formats.raw.rendering import develop_raw, flat_fielded
+from lcacore.image.orientation import upright, upright_place
+from lcacore.image.pooling import pooled
+from lcacore.image.threads import in_parallel, strips
+from lcacore.image.tone import tones_of
+from lcacore.model import GREEN, Array, Photo
+from lcacore.pipeline.outcome import Change
+
+CROP_SIDE = 96
+# Changes are summed in blocks of this side, which holds whole periods of every mosaic.
+BLOCK = 48
+# One row and column in this many is looked at. It shares no factor with a mosaic's period.
+STEP = 5
+BAND_BLOCKS = 10
+
+
+def _most_changed(before: Photo, after: Photo) -> tuple[int, int]:
+    """The middle (x, y) of the block whose square root of light changed most."""
+    tone, side = tones_of(before)[GREEN], min(BLOCK // STEP, min(before.width, before.height) // STEP)
+
+    def sums(rows: tuple[int, int]) -> Array:
+        first, second = (
+            np.sqrt(np.nan_to_num(tone.to_light(photo.pixels[slice(*rows)][::STEP, ::STEP])).clip(0, 1))
+            for photo in (before, after)
+        )
+        squares = np.square(first - second)
+        return pooled(squares.sum(axis=2) if squares.ndim > 2 else squares, side, np.add)
+
+    changes = np.concatenate(in_parallel(sums, strips(before.height, BAND_BLOCKS * side * STEP)))
+    if not changes.any():
+        return before.width // 2, before.height // 2
+    row, column = np.unravel_index(changes.argmax(), changes.shape)
+    return int((column + 0.5) * side * STEP), int((row + 0.5) * side * STEP)
+
+
+def part_of(photo: Photo, left: int, top: int, side: int) -> Photo:
+    """A square of a photo. On a mosaic, `left` and `top` must start a period."""
+    pixels = photo.pixels[top : top + side, left : left + side]
+    sensor = photo.sensor and replace(photo.sensor, defects=None)
+    return replace(photo, pixels=pixels, sensor=sensor, source=None)
+
+
+def _shown(photo: Photo, exposure: float | None) -> Array:
+    return develop_raw(photo, exposure, draft=True).pixels if photo.sensor else in_srgb(photo)
+
+
+def change_between(before: Photo, after: Photo, with_whole: bool) -> Change:
+    """A raw is shown as lca would develop it."""
+    x, y = _most_changed(before, after)
+    size, orientation = (before.width, before.height), before.orientation
+    pair = [flat_fielded(photo) if with_whole else photo for photo in (before, after)]
+    exposure = exposure_for(pair[1]) if before.sensor else None
+    left, top = (
+        max(min(at - CROP_SIDE // 2, side - CROP_SIDE), 0) for at, side in zip((x, y), size, strict=True)
+    )
+    # A margin keeps the demosaicer's edge out of the crop.
+    start_x, start_y = (max(at // BLOCK - 1, 0) * BLOCK for at in (left, top))
+    parts = (_shown(part_of(photo, start_x, start_y, CROP_SIDE + 3 * BLOCK), exposure) for photo in pair)
+    first, second = (
+        np.ascontiguousarray(
+            upright(part[top - start_y :, left - start_x :][:CROP_SIDE, :CROP_SIDE], orientation)
+        )
+        for part in parts
+    )
+    colour = np.diff(second.astype(np.float32) - first, axis=2)
+    change = Change(
+        float(np.sqrt(np.mean(colour**2))), upright_place(x, y, *size, orientation), (first, second)
+    )
+    if not with_whole:
+        return change
+    first, second = (upright(_shown(photo, exposure), orientation) for photo in pair)
+    return change._replace(whole=(first, second))
