@@ -172,12 +172,56 @@ def black_print(chance: Chance, photos: Photos) -> Array:
     return _sign(chance, photos, surfaces.printed(chance, ink))
 
 
+def _print_mask(chance: Chance) -> Array:
+    return chance.pick({drawing.lettering_mask: 6, drawing.stripes_mask: 1, drawing.shapes_mask: 1})(chance)
+
+
+def _paper(chance: Chance) -> Array:
+    colour = chance.whitish() ** chance.uniform(0, 0.3) * chance.log_uniform(0.3, 1)
+    return tinted(surfaces.shading(chance) ** chance.uniform(0, 0.15), colour)
+
+
 def page(chance: Chance, photos: Photos) -> Array:
     """Black print on paper that is not burnt out. Out of focus, a fast lens tints whole letters."""
-    ink = chance.pick({drawing.lettering_mask: 6, drawing.stripes_mask: 1, drawing.shapes_mask: 1})(chance)
-    paper = chance.whitish() ** chance.uniform(0, 0.3) * chance.log_uniform(0.3, 1)
-    lit = surfaces.shading(chance) ** chance.uniform(0, 0.15)
-    return tinted(lit * (1 - ink * (1 - chance.log_uniform(0.01, 0.1))), paper)
+    return times(_paper(chance), 1 - _print_mask(chance) * (1 - chance.log_uniform(0.01, 0.1)))
+
+
+def coloured_page(chance: Chance, photos: Photos) -> Array:
+    """Print that really is violet or green, often with black print beside it."""
+    colour = chance.colour(chance.pick({FRINGE_HUES: 3, (80, 170): 1}), (0.3, 0.9))
+    ground = (page(chance, photos) if chance.happens(0.4) else _paper(chance)) * chance.log_uniform(0.5, 1)
+    return ground * (1 + tinted(_print_mask(chance), colour * chance.log_uniform(0.1, 0.7) - 1))
+
+
+def cords(chance: Chance, photos: Photos) -> Array:
+    """Coloured cords, beads and girders. Their outlines and shadows are darker, and deeper in colour."""
+    is_on_paper = chance.happens(0.6)
+    picture = (
+        _paper(chance) * chance.log_uniform(0.3, 1)
+        if is_on_paper
+        else surfaces.everyday(chance, photos) * 0.5
+    )
+    for _ in range(chance.integers(1, 5)):
+        canvas, width = np.zeros((CANVAS, CANVAS), np.uint8), chance.log_uniform(8, 110)
+        for _ in range(chance.count(1, 4)):
+            bends = np.cumsum(chance.normal(0, chance.uniform(0, 8), (9, 2)), axis=0)
+            steps = (60 * chance.direction() + bends) * chance.pick({1.0: 3, chance.uniform(0, 0.3): 1})
+            path = np.cumsum(steps, axis=0)
+            path += chance.uniform(0, CANVAS, 2) - path[4]
+            cv2.polylines(canvas, [path.astype(np.int32)], False, (255,), int(width))
+        cover = drawing.reduced(canvas)
+        shadow = blurred(np.roll(cover, chance.integers(-6, 7, 2), (0, 1)), chance.log_uniform(0.7, 6))
+        picture = times(picture, 1 - shadow * chance.uniform(0, 0.8))
+        hues = chance.pick({FRINGE_HUES: 6, (185, 225): 2, (0, 360): 1})
+        colour = chance.colour(hues, (0.25, 0.85) if chance.happens(0.8) else (0, 0.1))
+        outline = (2 - 2 * blurred(cover, width * chance.log_uniform(0.03, 0.2))).clip(0, 1) * chance.uniform(
+            0, 2
+        )
+        body = colour ** (1 + outline[..., None]) * chance.log_uniform(0.08, 1.3)
+        body = times(body, np.exp(-outline * chance.uniform(0, 1.5)) * surfaces.shading(chance) ** 0.5)
+        sheen = (chance.field(6, 12) + chance.field(30) - 2.2).clip(0) * chance.log_uniform(0.1, 8)
+        picture = over(picture, body + tinted(sheen, colour ** chance.uniform(0, 1)), cover)
+    return picture
 
 
 def coloured_print(chance: Chance, photos: Photos) -> Array:
@@ -212,6 +256,8 @@ SCENES: dict[Scene, tuple[float, float]] = {
     unclipped: (7, 0.9),
     black_print: (4, 0.9),
     page: (6, 0.95),
+    coloured_page: (7, 0.4),
+    cords: (16, 0.55),
     twigs: (3, 0.5),
     recoloured: (5, 0.3),
     lamps: (5, 0.25),
