@@ -1,161 +1,112 @@
-"""Measuring a picture whose fine detail a demosaicer has copied from green into red and blue."""
+"""Measuring a picture that has three colours at every pixel, and so may hide some of its shift.
+
+Tiles of several sizes show several frequencies of detail. `lcacore.image.visibility` is fitted to the shift
+that each shows, and then gives the whole shift.
+"""
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lcacore.estimate.fit import coloured_light, fit_scale, without_lighting
-from lcacore.estimate.matching import MIDDLE_TILES, Fit, Pyramid, measure_at, uncertainty_of
-from lcacore.estimate.quantisation import colour_blockiness
-from lcacore.estimate.tiles import LocalShifts, TileMatcher
+from lcacore.estimate.matching import FINE_TILES, MIDDLE_TILES, SAMPLE_TILES, Fit, Pyramid, measure_at
+from lcacore.estimate.pyramid import Level
+from lcacore.estimate.tiles import LocalShifts
 from lcacore.image.threads import in_parallel
-from lcacore.model import BLUE, RED, Array, Curve, judge
+from lcacore.image.visibility import Visibility, VisibilityFit, fit_visibility, rounding_error_px
+from lcacore.model import Curve, Frame
 
-# Demosaicing hides a share of the shift from full-size tiles that half-size tiles still see.
-# Camera JPEGs hide 0.2 to 0.6; below the first figure the picture counts as never demosaiced.
-LEAST_HIDDEN, MOST_HIDDEN = 0.08, 0.7
-# In simulated JPEGs, half-size and quarter-size tiles in turn miss about this much per share
-# hidden. The first figure is only a starting point, good to SIZE_PRIOR_SIGMA.
-HIDDEN_AT_HALF, HIDDEN_AT_QUARTER = 0.8, 0.25
-SIZE_PRIOR_SIGMA = 0.1
-# The error that remains, as a share of the shift, per share hidden.
-HIDDEN_FLOOR_SHARE = 0.22
-# Detail of this many cycles per pixel may show hardly any of the shift, and the share that coarser
-# detail hides falls with the square of its frequency. The second figure's worth is allowed for above.
-HIDING_FREQUENCY, USUALLY_HIDDEN = 0.13, 0.1
-# Two levels tell what is hidden only if the coarser one sees frequencies this much lower.
-COARSER = 0.8
-# If half-size tiles show less than this share of what quarter-size ones do, the latter take over.
-HALF_SIZE_FAILS = 0.55
+log = logging.getLogger(__name__)
+
+# However many tiles a level has, the model misses its share by the first figure, and by the second for
+# each whole share that it hides.
+MODEL_ERROR, MODEL_ERROR_HIDDEN = 0.02, 0.15
+# The scene's own colours mimic a shift of this many pixels of a level, and coloured light this many.
+SCENE_ERROR_PX, LIGHT_ERROR_PX = 0.008, 0.06
+# The curves are fitted at half size if that shows this share of the shift, and else at quarter size.
+LEAST_VISIBLE = 0.45
+# What is hidden, and what coloured light mimics, vary over the frame by this share of themselves.
+UNEVENNESS = 0.35
 # An ordinary lens's shift, RMS in pixels.
 USUAL_SHIFT_PX = 0.6
-# Tiles that lie closer together than this share of the half diagonal are those of a small subject.
-WELL_SPREAD = 0.25
-# Under coloured light the channels leak into each other, by up to this share of the shift and this
-# many pixels.
-LEAK_SHARE, LEAK_PX, LITTLE_LEAK = 0.35, 0.1, 0.1
-# Detail loses about a pixel of its shift to a JPEG if its slope is this many levels per pixel, plus this
-# many per level of blockiness. The loss falls off with this power of the slope.
-LEAST_SLOPE, SLOPE_PER_BLOCKINESS, LOSS_POWER = 0.5, 1.8, 1.5
 
 
-class Compensated(NamedTuple):
-    """The fits on a level of `scale`, and the error that remains: a `share` of them, and `floor_px`.
+class Estimate(NamedTuple):
+    """A fit on a level of `scale`, and its further error: a `share` of itself, and `hidden_px`."""
 
-    Compression may have hidden a further `lost_px` of the lens's shift.
-    """
-
-    fits: list[Fit]
+    fit: Fit
     scale: int
-    share: float
-    floor_px: float = 0.0
-    lost_px: float = 0.0
+    share: float = 0.0
+    hidden_px: float = 0.0
 
 
-def _projection(fits: list[Fit], onto: list[Fit]) -> float:
-    """How large one pair of curves is, in units of another."""
-    metric = onto[0][0].frame.area_metric
-    along = sum(a.terms @ metric @ b.terms for (a, _), (b, _) in zip(fits, onto, strict=True))
-    return float(along / (sum(b.rms_px**2 for b, _ in onto) + 1e-12))
-
-
-def _size(fits: list[Fit]) -> float:
-    return math.hypot(*(curve.rms_px for curve, _ in fits))
-
-
-def _uncertainty(fits: list[Fit]) -> float:
-    return math.hypot(*map(uncertainty_of, fits))
-
-
-def _typical(fits: list[Fit], values: Callable[[LocalShifts], Array], otherwise: float) -> float:
-    """A mean over both channels' shifts, each counted about as the fit counts it."""
-    found = [shifts for _, shifts in fits if len(shifts)]
-    if not found:
-        return otherwise
-    weights = np.concatenate([s.weight / (s.variance + np.median(s.variance)) for s in found])
-    return float(np.average(np.concatenate([values(s) for s in found]), weights=weights))
-
-
-def _frequency(fits: list[Fit]) -> float:
-    return _typical(fits, lambda shifts: shifts.frequency, HIDING_FREQUENCY / 2)
-
-
-def _leak(fits: list[Fit]) -> float:
+def _lit_share(shifts: LocalShifts, frame: Frame) -> float:
     """From 0 to 1, how much of the evidence lies under coloured light."""
-    frame = fits[0][0].frame
-    return _typical(fits, lambda s: np.abs(coloured_light(s, frame) * s.tint.clip(-1, 1)), 0.0)
+    return shifts.typical(np.abs(coloured_light(shifts, frame) * shifts.tint.clip(-1, 1)))
 
 
-def _enlarged(fine: list[Fit], middle: list[Fit], coarse: TileMatcher, scale: int) -> Compensated:
-    """The middle level's shape, at the size that the coarse level shows."""
-    hidden = min(max(1 - _projection(fine, middle), 0), MOST_HIDDEN)
-    expected, unseen = 1 + HIDDEN_AT_HALF * hidden, 1 + HIDDEN_AT_QUARTER * hidden
-
-    def enlarge(colour: int, curve: Curve, shifts: LocalShifts) -> Fit:
-        guess = curve.scaled(expected / unseen)
-        seen = without_lighting(coarse.match(colour, guess), guess, coarse.level.scale)
-        factor = expected * fit_scale(seen, guess, SIZE_PRIOR_SIGMA)
-        return curve.scaled(factor), replace(
-            shifts, shift=shifts.shift * factor, variance=shifts.variance * factor**2
-        )
-
-    fits = in_parallel(lambda pair: enlarge(pair[0], *pair[1]), zip((RED, BLUE), middle, strict=True))
-    unusual = max((_frequency(middle) / HIDING_FREQUENCY) ** 2 - USUALLY_HIDDEN, 0)
-    return Compensated(fits, scale, math.hypot(HIDDEN_FLOOR_SHARE * hidden, unusual))
+def _visibility(levels: dict[int, list[Fit]], like: Visibility | None = None) -> VisibilityFit:
+    """`levels` has, by scale, each channel's half-size curve with that level's shifts."""
+    rows = []
+    for scale, fits in levels.items():
+        curves, both = zip(*fits, strict=True)
+        shifts, size = LocalShifts.joined(both), math.hypot(*(curve.rms_px for curve in curves)) + 1e-9
+        share, error = fit_scale(both, curves, scale)
+        scene_px = scale * math.hypot(SCENE_ERROR_PX, LIGHT_ERROR_PX * _lit_share(shifts, curves[0].frame))
+        error = math.hypot(error, MODEL_ERROR, MODEL_ERROR_HIDDEN * max(1 - share, 0), scene_px / size)
+        rows.append((shifts.typical(shifts.frequency), share, error))
+        log.debug("detail of %.3f cycles/px shows %.2f +- %.2f of the half-size fit", *rows[-1])
+    found = fit_visibility(*np.transpose(rows), like)
+    log.debug("%s, which gives the shift to within %.0f%%", found.visibility, 100 * found.error)
+    return found
 
 
-def _by_scale(pyramid: Pyramid, fine: list[Fit], starts: dict[int, Curve]) -> tuple[Compensated, list[Fit]]:
-    half, quarter, eighth = (pyramid.reduced[:count][-1] for count in (1, 2, 3))
-    middle = measure_at(pyramid.matcher(half, MIDDLE_TILES), starts)
-    hidden = 1 - _projection(fine, middle)
-    # Only rounding hides more than a demosaicer does, so without it such a gap needs stronger proof.
-    sigmas = 3 if hidden > MOST_HIDDEN and not pyramid.is_8_bit else 1.5
-    is_alike = hidden < LEAST_HIDDEN or hidden * _size(middle) < sigmas * _uncertainty(middle)
-    is_scan = is_alike and _uncertainty(fine) < 3 * _uncertainty(middle)
-    # A repeating pattern has the same frequency on every level, and so hides as much on each.
-    is_telling = _frequency(middle) < COARSER * _frequency(fine)
-    unknown = 0.0 if is_telling else min((_frequency(fine) / HIDING_FREQUENCY) ** 2, 1)
-    if is_scan and _size(fine) > 5 * _uncertainty(middle):
-        return Compensated(fine, 1, max(2.5 * min(hidden, LEAST_HIDDEN), unknown)), []
-    matcher = pyramid.matcher(quarter, MIDDLE_TILES)
-    result = Compensated(fine, 1, 0.0) if is_scan else _enlarged(fine, middle, matcher, half.scale)
-    result = result._replace(lost_px=USUAL_SHIFT_PX * unknown * pyramid.is_8_bit)
-    # What coloured light mimics also grows from level to level.
-    if pyramid.is_8_bit and (hidden > MOST_HIDDEN or is_alike) and _leak(middle) < LITTLE_LEAK:
-        coarse = measure_at(matcher, starts)
-        if _projection(middle, coarse) < HALF_SIZE_FAILS and _size(coarse) > 3 * _uncertainty(coarse):
-            coarser = _enlarged(middle, coarse, pyramid.matcher(eighth, MIDDLE_TILES), quarter.scale)
-            if judge(*(curve for curve, _ in result.fits)) != "measured":
-                return coarser, coarse
-            # The smaller figure is the safer one to apply.
-            gaps = (a.distance_to(b) for (a, _), (b, _) in zip(result.fits, coarser.fits, strict=True))
-            result = result._replace(lost_px=max(result.lost_px, max(gaps) / 2))
-    return result, middle
+def _whole(fit: Fit, scale: int, found: VisibilityFit) -> Estimate:
+    """Divide by the visibility."""
+    curve, shifts = fit
+    visible = max(float(found.visibility.at(shifts.typical(shifts.frequency))), LEAST_VISIBLE)
+    shifts = replace(shifts, shift=shifts.shift / visible, variance=shifts.variance / visible**2)
+    share = math.hypot(found.error, UNEVENNESS * (1 - visible), UNEVENNESS * _lit_share(shifts, curve.frame))
+    return Estimate((curve.scaled(1 / visible), shifts), scale, share)
 
 
-def compensate_demosaicing(pyramid: Pyramid, fine: list[Fit], starts: dict[int, Curve]) -> Compensated:
-    """Measure a finished picture on detail coarse enough to show the whole shift.
+def measure_planes(pyramid: Pyramid, starts: dict[int, Curve]) -> list[Estimate]:
+    """Fit red's and blue's whole shifts, from `starts`, which are by colour and fit the finest detail."""
+    level, quarter = pyramid.reduced[0], pyramid.reduced[:2][-1]
+    fits = measure_at(pyramid.matcher(level, MIDDLE_TILES), starts)
+    curves = dict(zip(starts, (curve for curve, _ in fits), strict=True))
 
-    `fine` are the fits on full-size tiles. They stand if coarser detail shows the same shift, as in a scan.
-    """
-    result, basis = _by_scale(pyramid, fine, starts)
-    if not basis:
-        return result
-    leak = _leak(basis)
-    lost_px = result.lost_px
-    if pyramid.is_8_bit:
-        least = LEAST_SLOPE + SLOPE_PER_BLOCKINESS * colour_blockiness(pyramid.full.planes)
-        slope = 255 * _typical(basis, lambda shifts: shifts.contrast, 1.0)
-        lost_px = max(lost_px, min((least / slope) ** LOSS_POWER, 1.0))
-    # How much is hidden varies from tile to tile, which a small subject turns into a false slope.
-    frame, places = fine[0][0].frame, np.concatenate([shifts.position for _, shifts in basis])
-    spread = float(np.linalg.norm(places.std(axis=0))) / frame.radius if len(places) else 0.0
-    huddled = max(1 - spread / WELL_SPREAD, 0) * (result.scale > 1)
-    lost_px = max(lost_px, USUAL_SHIFT_PX * huddled)
-    share = math.hypot(result.share, LEAK_SHARE * leak, huddled / 2)
-    return result._replace(share=share, floor_px=LEAK_PX * leak, lost_px=lost_px)
+    def sample(other: Level, guesses: dict[int, Curve]) -> list[Fit]:
+        matcher = pyramid.matcher(other, SAMPLE_TILES)
+        return [
+            (curve, without_lighting(matcher.match(colour, guesses[colour]), guesses[colour], other.scale))
+            for colour, curve in curves.items()
+        ]
+
+    others = [pyramid.full, *pyramid.reduced[1:3]]
+    samples = in_parallel(lambda other: sample(other, starts if other.scale == 1 else curves), others)
+    levels = {other.scale: pairs for other, pairs in zip(others, samples, strict=True)}
+    levels[level.scale] = [(curve, without_lighting(shifts, curve, level.scale)) for curve, shifts in fits]
+    both, shifts = _visibility(levels), LocalShifts.joined([shifts for _, shifts in fits])
+    rounded_px = rounding_error_px(pyramid.full.planes, shifts.typical(shifts.contrast))
+    # A repeating pattern has one frequency on every level, so that no level shows what it hides.
+    hidden_px = both.may_hide * math.hypot(rounded_px, USUAL_SHIFT_PX * pyramid.repetition.share)
+    log.debug("a further %.2f px may be hidden, where rounding alone could hide %.2f", hidden_px, rounded_px)
+    if not both.visibility.aligned:
+        fits = measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts)
+        return [Estimate(fit, 1, both.error, hidden_px) for fit in fits]
+    if both.visibility.at(shifts.typical(shifts.frequency)) < LEAST_VISIBLE:
+        log.debug("half-size detail shows too little, so the curves are fitted at quarter size")
+        level, fits = quarter, measure_at(pyramid.matcher(quarter, MIDDLE_TILES), curves)
+    each = (
+        _visibility({scale: [pairs[c]] for scale, pairs in levels.items()}, both.visibility) for c in (0, 1)
+    )
+    return [
+        _whole(fit, level.scale, found)._replace(hidden_px=hidden_px)
+        for fit, found in zip(fits, each, strict=True)
+    ]

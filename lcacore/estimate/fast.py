@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from lcacore.estimate.coarse import starting_curves
-from lcacore.estimate.demosaiced import compensate_demosaicing
+from lcacore.estimate.demosaiced import Estimate, measure_planes
 from lcacore.estimate.fit import without_lighting
 from lcacore.estimate.free_form import with_remainder
 from lcacore.estimate.matching import FINE_TILES, MIDDLE_TILES, Fit, Pyramid, measure_at, uncertainty_of
 from lcacore.estimate.priors import prior_curve
+from lcacore.estimate.repetition import Repetition
 from lcacore.estimate.scenery import has_scenery
 from lcacore.estimate.tiles import LocalShifts
 from lcacore.image.threads import in_parallel
-from lcacore.model import Array, Curve, Frame, terms_from
+from lcacore.model import Array, Curve, Frame, mask_of, terms_from
+
+log = logging.getLogger(__name__)
 
 # A raw measured worse than this may be soft or noisy, and then has more to show when binned.
 SOFT_PX = 0.2
 # Aliasing and blur leave errors that more tiles do not average away.
 FLOOR_PX = 0.0015
 FLOOR_SHARE = 0.002
+# A decentred lens seldom offsets a colour by more than this.
+LENS_OFFSET_PX = 0.4
 
 
 class Fitted(NamedTuple):
@@ -33,17 +39,39 @@ class Fitted(NamedTuple):
     unexplained: Array
 
 
-def _finished(fit: Fit, scale: int, share: float, floor_px: float, lost_px: float) -> Fitted:
-    """With its remainder, and the errors that no number of tiles removes: `share` of it, and a floor."""
-    shifts = without_lighting(fit[1], fit[0], scale)
-    curve, misfit_px = with_remainder(fit[0], shifts, scale)
-    floor = np.outer(curve.terms, curve.terms) * (FLOOR_SHARE + share) ** 2
-    floor += curve.frame.even_covariance(math.hypot(FLOOR_PX, floor_px))
-    # What is lost is mostly more of the same curve, or of a lens's usual shape: a magnification.
-    unexplained = curve.frame.even_covariance(math.hypot(misfit_px, lost_px / 2))
+def _finished(estimate: Estimate, repetition: Repetition) -> Fitted:
+    """Add the remainder, and the errors that no number of tiles removes."""
+    (curve, shifts), scale, share, hidden_px = estimate
+    shifts = without_lighting(shifts, curve, scale)
+    curve, misfit_px = with_remainder(curve, shifts, scale)
+    # As far as its evidence repeats, an offset that is large for a lens is the scene's own.
+    offset = curve.terms * mask_of("offset") * shifts.typical(repetition.at(*shifts.position.T))
+    offset *= 1 - 1 / (1 + (curve.frame.rms(offset) / LENS_OFFSET_PX) ** 4)
+    curve = curve.with_terms(curve.terms - offset, curve.term_covariance)
+    floor = np.outer(offset, offset) + np.outer(curve.terms, curve.terms) * (FLOOR_SHARE + share) ** 2
+    floor += curve.frame.even_covariance(FLOOR_PX)
+    # What is hidden is mostly more of the same curve, or of a lens's usual shape: a magnification.
+    unexplained = curve.frame.even_covariance(math.hypot(misfit_px, hidden_px / 2))
     for terms in (curve.terms, terms_from({"a": 1.0})):
-        unexplained += np.outer(terms, terms) * (lost_px / (curve.frame.rms(terms) + 1e-9)) ** 2 / 2
+        unexplained += np.outer(terms, terms) * (hidden_px / (curve.frame.rms(terms) + 1e-9)) ** 2 / 2
+    log.debug(
+        "%d shifts at 1/%d size give %.3f +- %.3f px RMS, and %.3f px of misfit",
+        *(len(shifts), scale, curve.rms_px, curve.uncertainty_px, misfit_px),
+    )
     return Fitted(curve.with_more_covariance(floor), shifts, unexplained)
+
+
+def _measure_mosaic(pyramid: Pyramid, starts: dict[int, Curve]) -> list[Estimate]:
+    fits, binned = measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts), pyramid.reduced[0]
+    if max(map(uncertainty_of, fits)) <= SOFT_PX:
+        return [Estimate(fit, 1) for fit in fits]
+    log.debug("the mosaic is soft or noisy, so it is measured binned too")
+    return [
+        Estimate(coarse, binned.scale)
+        if 2 * uncertainty_of(coarse) < uncertainty_of(fine)
+        else Estimate(fine, 1)
+        for fine, coarse in zip(fits, measure_at(pyramid.matcher(binned, MIDDLE_TILES), starts), strict=True)
+    ]
 
 
 def fast_fits(pyramid: Pyramid, frame: Frame) -> list[Fitted]:
@@ -60,22 +88,14 @@ def fast_fits(pyramid: Pyramid, frame: Frame) -> list[Fitted]:
     -------
     Red's and blue's curves with their covariances, each with what it was fitted to.
     """
-    starts, half = starting_curves(pyramid, frame), pyramid.reduced[0]
-    fits = measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts)
-    scales, share, floor_px, lost_px = [1, 1], 0.0, 0.0, 0.0
+    measure = measure_planes if pyramid.full.pattern is None else _measure_mosaic
+    estimates = measure(pyramid, starting_curves(pyramid, frame))
+    fits = [estimate.fit for estimate in estimates]
     # Demosaicing, JPEG and a sensor's fixed pattern copy noise into all channels, where it looks like detail.
     if not has_scenery(pyramid.reduced[:3][-1]) and not _is_plain(fits):
+        log.debug("nothing stands out from the noise")
         return [Fitted(prior_curve(frame), shifts, frame.even_covariance(0)) for _, shifts in fits]
-    if pyramid.full.pattern is None:
-        fits, scale, share, floor_px, lost_px = compensate_demosaicing(pyramid, fits, starts)
-        scales = [scale, scale]
-    elif max(map(uncertainty_of, fits)) > SOFT_PX:
-        for index, binned in enumerate(measure_at(pyramid.matcher(half, MIDDLE_TILES), starts)):
-            if 2 * uncertainty_of(binned) < uncertainty_of(fits[index]):
-                fits[index], scales[index] = binned, half.scale
-    return in_parallel(
-        lambda pair: _finished(*pair, share, floor_px, lost_px), zip(fits, scales, strict=True)
-    )
+    return in_parallel(lambda estimate: _finished(estimate, pyramid.repetition), estimates)
 
 
 def _is_plain(fits: list[Fit]) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -147,16 +149,15 @@ def without_lighting(shifts: LocalShifts, curve: Curve, scale: int) -> LocalShif
     return replace(shifts, shift=shifts.shift - lighting)
 
 
-def fit_scale(shifts: LocalShifts, curve: Curve, prior_sigma: float) -> float:
-    """The factor by which the shifts scale a curve, which was thought right to within `prior_sigma`."""
+def fit_scale(both: Sequence[LocalShifts], curves: Sequence[Curve], scale: int) -> tuple[float, float]:
+    """The one factor s in shift = s * curve for red and blue together, and its standard error."""
+    shifts = LocalShifts.joined(both)
     if len(shifts) < FEWEST_MEASUREMENTS:
-        return 1.0
-    expected, size = shifts.design(curve.frame) @ curve.terms, 1.0
+        return 1.0, math.inf
+    expected = np.concatenate([s.shift - s.residuals(curve) for s, curve in zip(both, curves, strict=True)])
+    size = 1.0
     for _ in range(REWEIGHTINGS):
-        residual = shifts.shift - size * expected
-        variance = shifts.variance + _scatter(residual, shifts, LEAST_SCATTER)
-        weight = shifts.weight / shifts.weight.mean() / (variance + residual**2 / CAUCHY_WIDTH**2)
-        # Overlapping tiles repeat each other, and so count for less against the prior.
-        weight *= expected / OVERLAP
-        size = float((weight @ shifts.shift + prior_sigma**-2) / (weight @ expected + prior_sigma**-2))
-    return size
+        weight = robust_weights(shifts, shifts.shift - size * expected, scale)[0] * expected
+        information = weight @ expected + 1e-12
+        size = float(weight @ shifts.shift / information)
+    return size, math.sqrt(OVERLAP / information)

@@ -7,6 +7,7 @@ import numpy as np
 from lcacore.estimate.fit import fit_curve
 from lcacore.estimate.placement import choose_tiles, score_tiles, surround_of, touches_surround
 from lcacore.estimate.pyramid import Level, full_size, reduced_levels
+from lcacore.estimate.repetition import Repetition
 from lcacore.estimate.spectra import TileTransform, transform_for
 from lcacore.estimate.tiles import LocalShifts, TileMatcher
 from lcacore.image.threads import in_parallel
@@ -21,15 +22,16 @@ PLANE_BAND = 0.2
 # Accuracy grows slowly beyond this many tiles; the coarse levels only need to get close.
 FINE_TILES = 5000
 MIDDLE_TILES = 3000
+SAMPLE_TILES = 1200
 COARSE_TILES = 400
 MOST_ROUNDS = 6
 # A round that moves the curve less than this, in pixels of its level, is the last: what a
 # further round would add is about a tenth of that.
 FINE_SETTLED = 0.03
 COARSE_SETTLED = 0.25
-# In 8 bits, and more so in a JPEG, detail of under two levels cannot carry a fringe. It would
-# vote for "no shift" whatever the lens.
-FAINTEST_8_BIT = 2 / 255
+# A finished picture may once have been a JPEG, whose detail of under two levels carries no fringe.
+# It would vote for "no shift" whatever the lens.
+FAINTEST_RENDERED = 2 / 255
 
 
 def _transform_of(level: Level) -> TileTransform:
@@ -44,8 +46,8 @@ class Pyramid:
         self.full = full_size(photo)
         self.reduced = reduced_levels(self.full)
         self.surround = surround_of(self.reduced[-1])
-        self.is_8_bit = photo.pixels.dtype == np.uint8
-        self.faintest = FAINTEST_8_BIT * self.is_8_bit
+        self.faintest = 0 if photo.sensor else FAINTEST_RENDERED
+        self.repetition = Repetition(self.full)
         self._scores: dict[int, tuple[Array, int]] = {}
 
     def matcher(self, level: Level, most: int) -> TileMatcher:
@@ -57,6 +59,7 @@ class Pyramid:
         on_rim = touches_surround(
             self.surround, self.reduced[-1].scale / level.scale, corners, transform.side
         )
+        on_rim |= self.repetition.at(*((corners + transform.side / 2) * level.scale).T)
         matcher = TileMatcher(level, transform, corners, on_rim)
         if level is not self.full and self.full.pattern is not None:
             matcher.aliased |= self._is_too_fine((corners + transform.side // 2) * level.scale)

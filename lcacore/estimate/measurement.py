@@ -73,8 +73,7 @@ def measurement_of(
     # What is unexplained is no reason to doubt the part that is.
     if judge(*curves) == "measured":
         found = replace(found, status="measured", message=None)
-    gains = photo.sensor.gains if photo.sensor else (1.0, 1.0, 1.0)
-    if is_monochromatic(pyramid.reduced[-1], gains, found, pyramid.is_8_bit):
+    if is_monochromatic(pyramid.reduced[-1], photo.sensor, found.curves):
         none = Curve(frame, term_covariance=frame.even_covariance(FLOOR_PX))
         found = Aberration(none, none, photo.domain, "negligible", ONE_IMAGE, monochromatic=True)
     return Measurement(found, shifts)

@@ -8,6 +8,7 @@ why colour casts, and edges between colours, do no harm.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -68,6 +69,15 @@ class LocalShifts:
 
     def residuals(self, curve: Curve) -> Array:
         return np.asarray(self.shift - dot(self.direction, curve.shift(*self.position.T)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[LocalShifts]) -> LocalShifts:
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+    def typical(self, values: Array) -> float:
+        """The mean of one value for each shift, each counted about as a fit counts it. It is 0 for none."""
+        weights = self.weight / (self.variance + np.median(self.variance)) if len(self) else self.weight
+        return float(values @ weights / (weights.sum() + 1e-30))
 
     def where(self, chosen: Array) -> LocalShifts:
         return LocalShifts(*(getattr(self, field.name)[chosen] for field in fields(self)))

@@ -56,9 +56,9 @@ TABLE = (
 TERMS = len(TABLE)
 
 
-def mask_of(part: Part) -> Array:
-    """Which terms belong to a part."""
-    return np.array([term.part == part for term in TABLE])
+def mask_of(kind: Part | Group) -> Array:
+    """Which terms belong to a part or a group."""
+    return np.array([kind in (term.part, term.group) for term in TABLE])
 
 
 RADIAL_TERMS = int(mask_of("radial").sum())

@@ -61,19 +61,21 @@ class ShiftPlanner:
     def __init__(self, photo: Photo) -> None:
         self._photo = photo
         self._mixing = functools.cache(lambda *known: correction.mixing_of(photo, *known))
-        self._response = functools.cache(lambda colour, curve: correction.response_of(photo, colour, curve))
+        self._visibility = functools.cache(
+            lambda colour, curve: correction.visibility_of(photo, colour, curve)
+        )
 
     def _stage(self, found: Aberration, curves: dict[int, Curve], settings: Settings) -> Stage:
         evident = curves_to_apply(found)
-        by_colour = in_parallel(lambda colour: self._response(colour, evident.get(colour)), curves)
-        responses = dict(zip(curves, by_colour, strict=True))
+        by_colour = in_parallel(lambda colour: self._visibility(colour, evident.get(colour)), curves)
+        visibilities = dict(zip(curves, by_colour, strict=True))
         # What the user set by hand, or gave with no uncertainty, is applied as it is.
         is_measured = all(curve.term_covariance is not None for curve in curves.values())
         is_mixed = evident.keys() >= curves.keys() and self._mixing(
             tuple(evident.items()),
-            tuple((colour, self._response(colour, c)) for colour, c in evident.items()),
+            tuple((colour, self._visibility(colour, c)) for colour, c in evident.items()),
         )
-        return correction.LateralStage(curves, responses, is_measured and settings.strength <= 1, is_mixed)
+        return correction.LateralStage(curves, visibilities, is_measured and settings.strength <= 1, is_mixed)
 
     def extend(self, plan: Plan, settings: Settings) -> Plan:
         photo, found, has_manual = self._photo, plan.found, any(map(any, settings.manual))

@@ -4,9 +4,10 @@ from scipy import ndimage
 
 import lcacore
 from lcacore import Aberration, Photo, correct, measure
-from lcacore.correction.lateral.response import Response, find_response
+from lcacore.correction.lateral.patches import find_visibility
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
+from lcacore.image.visibility import Visibility
 from tests.support import needs
 from tests.support.meters import excess, false_colour, residual_shift
 from tests.support.scenes import PERFECT, SMALL, STRONG, camera_jpeg, encoded, light_of, shapes
@@ -30,9 +31,9 @@ def test_the_treatment_follows_the_picture_not_the_file(tmp_path):
         Photo(lcacore.load(camera_jpeg(shapes(), tmp_path)).pixels),
         Photo(encoded(shapes(), np.uint8)),
     )
-    responses = [find_response(p.pixels, tones_of(p), 0, Warp(TRUTH.red)) for p in (demosaiced, scanned)]
-    assert responses[0].aligned > 0.8
-    assert responses[1] == Response()
+    visibilities = [find_visibility(p.pixels, tones_of(p), 0, Warp(TRUTH.red)) for p in (demosaiced, scanned)]
+    assert visibilities[0].aligned > 0.8
+    assert visibilities[1] == Visibility()
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])

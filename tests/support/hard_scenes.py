@@ -261,6 +261,27 @@ def planet(random, size=SIZE):
     )
 
 
+def display(random, size=SIZE, pitch=None):
+    """A screen whose red, green and blue stripes are resolved. They really do lie side by side."""
+    pitch, lens = pitch or 10 ** random.uniform(0.6, 1.3), any_lens(random, size)
+    middle, half = random.uniform(0.45, 0.55, 2) * size, random.uniform(0.28, 0.42, 2) * size
+    shown = ndimage.gaussian_filter(random.normal(size=size[::-1]), 2) < random.uniform(0.1, 0.3)
+    shown = ndimage.gaussian_filter(shown.astype(np.float32), 0.7)
+    room, softness = _shapes(random, size, lens), pitch / (2 * np.pi)
+
+    def bars(place, duty):
+        return 0.5 + 0.5 * np.tanh((np.cos(2 * np.pi * place) - math.cos(np.pi * duty)) * softness)
+
+    for channel in range(3):
+        x, y = lens.seen(channel, *size)
+        across = x / pitch - (channel - 1) / 3
+        lit = ndimage.map_coordinates(shown, (np.rint(y / pitch) * pitch, np.rint(across) * pitch), order=1)
+        screen = 0.01 + 0.9 * lit * bars(across, 0.3) * bars(y / pitch, 0.8)
+        cover = np.minimum(half[0] - abs(x - middle[0]), half[1] - abs(y - middle[1])).clip(0, 1)
+        room.light[..., channel] += cover * (screen - room.light[..., channel])
+    return room
+
+
 def with_watermark(pixels, random, on_plate):
     """White strokes added after the lens. Returns the pixels, and the mask of what has no colour."""
     height, width = pixels.shape[:2]
@@ -289,6 +310,7 @@ KINDS = (
     wavy,
     planet,
     one_wavelength,
+    display,
 )
 
 

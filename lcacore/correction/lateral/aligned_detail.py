@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lcacore.correction.lateral.response import Response
 from lcacore.image.compiled import kernel
 from lcacore.image.filters import gaussian_taps, smooth
 from lcacore.image.resample import Warp
+from lcacore.image.visibility import Visibility
 from lcacore.model import Array
 
 float32: Any = np.float32
@@ -23,9 +23,9 @@ ERROR_SHARE = 0.4
 TRUE_EDGE = 0.07
 
 
-def margin_for(response: Response) -> int:
+def margin_for(visibility: Visibility) -> int:
     """How far `move_coarse_detail` looks, beyond its warp."""
-    return len(gaussian_taps(response.sigma)) + 2 * len(ERROR_TAPS)
+    return len(gaussian_taps(visibility.sigma)) + 2 * len(ERROR_TAPS)
 
 
 @kernel
@@ -62,7 +62,7 @@ def _remove_error(fine: Array, fringe: Array, energy: Array, share: float, moved
 
 
 def move_coarse_detail(
-    before: Array, green: Array, origin: tuple[int, int], warp: Warp, response: Response
+    before: Array, green: Array, origin: tuple[int, int], warp: Warp, visibility: Visibility
 ) -> Array:
     """Both planes, and the result, are float32 square roots of light.
 
@@ -73,12 +73,17 @@ def move_coarse_detail(
     """
     moved, chroma = warp.apply(before, origin=origin), warp.apply(green, origin=origin)
     np.subtract(green, chroma, out=chroma)
-    spare = smooth(chroma, gaussian_taps(response.sigma))
+    spare = smooth(chroma, gaussian_taps(visibility.sigma))
     _undo_fine_part(
-        before.ravel(), green.ravel(), float32(response.aligned), moved.ravel(), chroma.ravel(), spare.ravel()
+        before.ravel(),
+        green.ravel(),
+        float32(visibility.aligned),
+        moved.ravel(),
+        chroma.ravel(),
+        spare.ravel(),
     )
     fringe = smooth(spare, ERROR_TAPS)
     _colour_energy(chroma, smooth(chroma, ERROR_TAPS), spare)
-    share = float32(ERROR_SHARE * response.aligned)
+    share = float32(ERROR_SHARE * visibility.aligned)
     _remove_error(chroma.ravel(), fringe.ravel(), smooth(spare, ERROR_TAPS).ravel(), share, moved.ravel())
     return moved

@@ -13,11 +13,12 @@ from functools import partial
 import numpy as np
 
 from lcacore.correction.lateral.check import edge_colour
+from lcacore.correction.lateral.patches import PATCH, best_patches
 from lcacore.correction.lateral.planes import CELL, Moves, corrected_roots
-from lcacore.correction.lateral.response import PATCH, Response, best_patches
 from lcacore.image.camera_colours import FROM_CAMERA
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
+from lcacore.image.visibility import Visibility
 from lcacore.model import BLUE, GREEN, RED, Curve, Photo, blended_remainder
 
 # Of the patches that show the shift best, one in this many is tried.
@@ -40,19 +41,19 @@ def in_camera_terms(curves: dict[int, Curve]) -> dict[int, Curve]:
     }
 
 
-def moves_for(curves: dict[int, Curve], responses: dict[int, Response], is_mixed: bool) -> Moves:
-    usual = next(iter(responses.values()))
+def moves_for(curves: dict[int, Curve], visibilities: dict[int, Visibility], is_mixed: bool) -> Moves:
+    usual = next(iter(visibilities.values()))
     moved = in_camera_terms(curves) if is_mixed else curves
-    return {colour: (Warp(curve), responses.get(colour, usual)) for colour, curve in moved.items()}
+    return {colour: (Warp(curve), visibilities.get(colour, usual)) for colour, curve in moved.items()}
 
 
 def mixing_of(
-    photo: Photo, curves: Sequence[tuple[int, Curve]], responses: Sequence[tuple[int, Response]]
+    photo: Photo, curves: Sequence[tuple[int, Curve]], visibilities: Sequence[tuple[int, Visibility]]
 ) -> bool:
-    """Try both ways on a few patches. `curves` and `responses` come as pairs with their colours."""
+    """Try both ways on a few patches. `curves` and `visibilities` come as pairs with their colours."""
     if photo.sensor is not None:
         return False
-    rivals = [moves_for(dict(curves), dict(responses), is_mixed) for is_mixed in (False, True)]
+    rivals = [moves_for(dict(curves), dict(visibilities), is_mixed) for is_mixed in (False, True)]
     warp = max((warp for warp, _ in rivals[0].values()), key=lambda warp: warp.margin)
     side, inner = PATCH + 2 * warp.margin, np.s_[warp.margin : -warp.margin, warp.margin : -warp.margin]
     left = np.zeros(2)

@@ -8,16 +8,16 @@ import numpy as np
 
 from lcacore.correction.lateral.aligned_detail import margin_for, move_coarse_detail
 from lcacore.correction.lateral.check import edge_colour
-from lcacore.correction.lateral.response import Response
 from lcacore.image.camera_colours import FROM_CAMERA, TO_CAMERA
 from lcacore.image.compiled import kernel
 from lcacore.image.resample import Warp
 from lcacore.image.roots import mixed_roots, roots_of_picture, signed_sqrt, store_roots
 from lcacore.image.threads import in_parallel, strips
 from lcacore.image.tone import ToneCurve
+from lcacore.image.visibility import Visibility
 from lcacore.model import BLUE, GREEN, RED, Array
 
-Moves = dict[int, tuple[Warp, Response]]
+Moves = dict[int, tuple[Warp, Visibility]]
 
 STRIP_ROWS = 256
 CLIPPED = 0.99
@@ -25,14 +25,14 @@ CLIPPED = 0.99
 CELL = 8
 
 
-def margin_of(warp: Warp, response: Response) -> int:
+def margin_of(warp: Warp, visibility: Visibility) -> int:
     """How far around a pixel its correction looks."""
-    return warp.margin + (margin_for(response) if response.aligned else 0)
+    return warp.margin + (margin_for(visibility) if visibility.aligned else 0)
 
 
-def _moved(root: Array, green: Array, origin: tuple[int, int], warp: Warp, response: Response) -> Array:
-    if response.aligned:
-        return move_coarse_detail(root, green, origin, warp, response)
+def _moved(root: Array, green: Array, origin: tuple[int, int], warp: Warp, visibility: Visibility) -> Array:
+    if visibility.aligned:
+        return move_coarse_detail(root, green, origin, warp, visibility)
     return signed_sqrt(warp.apply(root * np.abs(root), origin=origin, ceiling=CLIPPED))
 
 
@@ -111,7 +111,7 @@ def correct_planes(
         result[:], green = stored, roots[GREEN][own]
         for colour in colours:
             before, after = roots[colour][own], moved[colour][own]
-            if any(response.aligned for _, response in moves.values()):
+            if any(visibility.aligned for _, visibility in moves.values()):
                 _keep_clipped_white(before.ravel(), green.ravel(), after.ravel())
             store_roots(after, tones[colour], result, colour)
             if pixels.dtype.kind == "f":

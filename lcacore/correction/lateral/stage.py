@@ -10,17 +10,18 @@ from lcacore.correction.lateral import planes
 from lcacore.correction.lateral.check import MARGIN_CELLS, judge_cells, take_back
 from lcacore.correction.lateral.mixing import moves_for
 from lcacore.correction.lateral.mosaic import cell_for, correct_mosaic
+from lcacore.correction.lateral.patches import find_visibility
 from lcacore.correction.lateral.planes import correct_planes, margin_of
-from lcacore.correction.lateral.response import Response, find_response
 from lcacore.correction.stage import Corrected, StageName
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
+from lcacore.image.visibility import Visibility
 from lcacore.model import Curve, Photo, pattern_of
 
 
 @dataclass(frozen=True)
 class LateralStage:
-    """`curves` and `responses` are by colour, for the channels that move.
+    """`curves` and `visibilities` are by colour, for the channels that move.
 
     With `is_checked`, the result is checked against the picture. With `is_mixed`, the work is done
     in the camera's own colours.
@@ -29,13 +30,13 @@ class LateralStage:
     name: ClassVar[StageName] = "shift"
 
     curves: dict[int, Curve]
-    responses: dict[int, Response]
+    visibilities: dict[int, Visibility]
     is_checked: bool = True
     is_mixed: bool = False
 
     @cached_property
     def _moves(self) -> planes.Moves:
-        return moves_for(self.curves, self.responses, self.is_mixed)
+        return moves_for(self.curves, self.visibilities, self.is_mixed)
 
     @property
     def margin(self) -> int:
@@ -62,8 +63,8 @@ class LateralStage:
         return Corrected(pixels, share_spared)
 
 
-def response_of(photo: Photo, colour: int, curve: Curve | None) -> Response:
+def visibility_of(photo: Photo, colour: int, curve: Curve | None) -> Visibility:
     """At which scales of detail a channel shows this shift: at all of them, on a mosaic or if unknown."""
     if curve is None or pattern_of(photo) is not None:
-        return Response()
-    return find_response(photo.pixels, tones_of(photo), colour, Warp(curve))
+        return Visibility()
+    return find_visibility(photo.pixels, tones_of(photo), colour, Warp(curve))

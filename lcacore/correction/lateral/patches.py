@@ -1,38 +1,25 @@
-"""How much of the shift a rendered picture still shows at each scale of detail.
-
-Demosaicing and chroma subsampling copy green's fine detail into red and blue, so that detail
-is aligned already and must not be moved. A scan or a render is shifted at every scale.
-"""
+"""The patches in which a known shift shows best, and how much of it each frequency of their detail shows."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import logging
 
 import numpy as np
 
 from lcacore.image.resample import Warp
 from lcacore.image.roots import signed_sqrt
 from lcacore.image.tone import ToneCurve
+from lcacore.image.visibility import Visibility, fit_visibility
 from lcacore.model import GREEN, Array
+
+log = logging.getLogger(__name__)
 
 PATCH = 64
 PATCHES = 120
 CANDIDATES = 3000
 RING_EDGES = np.array([0.015, 0.035, 0.055, 0.08, 0.11, 0.15, 0.2, 0.27, 0.35])
-BLURS = np.geomspace(0.7, 4, 16)
-# With more than this share of the finest detail displaced, all of it is treated as displaced.
-MOSTLY_DISPLACED = 0.7
-# With less than this share of the coarse detail displaced, the picture does not show the
-# fringe at all and can say nothing about it.
-FRINGE_SEEN = 0.3
-
-
-@dataclass(frozen=True)
-class Response:
-    """Detail finer than a Gaussian blur of `sigma` pixels is aligned, to the share `aligned`."""
-
-    aligned: float = 0.0
-    sigma: float = 1.0
+# The standard error of the share in the ring that has the most evidence.
+SHARE_ERROR = 0.04
 
 
 def sqrt_encode(tone: ToneCurve, values: Array) -> Array:
@@ -95,27 +82,14 @@ def displaced_shares(
     return 1 - np.sum(coherence * by_ring(cross.imag * turn), axis=0) / (weight + 1e-30), weight
 
 
-def find_response(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, warp: Warp) -> Response:
-    """Fit a Gaussian low-pass to the share of the shift that each frequency shows.
+def find_visibility(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, warp: Warp) -> Visibility:
+    """Fit the visibility of one channel's whole shift, `warp`, whether that was measured here or not.
 
-    Parameters
-    ----------
-    pixels : (height, width, 3 or 4)
-        Stored values, which `tones` turn into linear light.
-    colour, warp
-        The channel, and its whole shift.
+    `pixels` are stored values, (height, width, 3 or 4), which `tones` turn into linear light.
     """
     shares, weight = displaced_shares(pixels, tones, colour, warp)
-    frequency = (RING_EDGES[1:] + RING_EDGES[:-1]) / 2
     # Coarse rings are noisier, but they alone tell how large the whole shift is.
-    weight = (weight / (weight.max() + 1e-30)) ** 0.25
-    fits = []
-    for sigma in BLURS:
-        passed = np.exp(-2 * (np.pi * sigma * frequency) ** 2)
-        design = np.stack([passed, 1 - passed], axis=1) * weight[:, None]
-        coarse, fine = np.linalg.lstsq(design, shares * weight, rcond=None)[0]
-        fits.append((np.sum((design @ (coarse, fine) - shares * weight) ** 2), sigma, coarse, fine))
-    _, sigma, coarse, fine = min(fits)
-    if coarse < FRINGE_SEEN or min(shares[-3:].mean(), 1) > MOSTLY_DISPLACED * min(coarse, 1):
-        return Response()
-    return Response(float(np.clip(1 - fine / coarse, 0, 1)), float(sigma))
+    errors = SHARE_ERROR / (weight / (weight.max() + 1e-30) + 1e-30) ** 0.25
+    visibility = fit_visibility((RING_EDGES[1:] + RING_EDGES[:-1]) / 2, shares, errors).visibility
+    log.debug("colour %d shows %s of its shift, from coarse to fine: %s", colour, shares.round(2), visibility)
+    return visibility
