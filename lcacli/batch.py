@@ -8,9 +8,9 @@ from pathlib import Path
 
 import click
 
-from lcacli import events, terminal, wording
+from lcacli import events, pages, terminal, wording
 from lcacli.records import record_of_outcome
-from lcacore import formats, pipeline
+from lcacore import formats, pipeline, report, storage
 
 DOING = {
     "info": "Reading",
@@ -40,6 +40,7 @@ def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> 
             reason=outcome.reason,
             notes=outcome.notes,
             known=outcome.was_known,
+            in_words=report.outcome_in_words(action, outcome) if action in ("measure", "correct") else None,
             record=record_of_outcome(action, outcome),
         )
         return
@@ -102,8 +103,14 @@ def run_batch(
     workers: int | None,
     as_json: bool,
     verbose: bool = True,
+    page: Path | None = None,
 ) -> list[pipeline.Outcome]:
-    """Run and show jobs of one kind, and return their outcomes. Ctrl-C ends with a summary too."""
+    """Run and show jobs of one kind, and return their outcomes. Ctrl-C still gives the summary and `page`."""
+    inputs = [job.file for job in jobs]
+    if page:
+        pages.check_page_path(page, inputs)
+        storage.make_folder(page.parent)
+        jobs = [job._replace(view="crops") for job in jobs]
     action, outcomes = jobs[0].action, list["pipeline.Outcome"]()
     is_for_a_person = terminal.is_watched() and not (as_json or events.is_on())
     brief = is_for_a_person and len(jobs) > LONGEST_SHOWN_RUN and not verbose
@@ -129,6 +136,8 @@ def run_batch(
                 raise
     finally:
         _summarise(action, outcomes, search, brief)
+        if page and outcomes:
+            pages.write_page(page, report.batch_page(action, outcomes, len(jobs)), inputs)
     return outcomes
 
 

@@ -33,11 +33,13 @@ def write_page(path: Path, page: str, inputs: Sequence[Path]) -> None:
     terminal.note(f"Open {path} in your web browser.")
 
 
-def comparison_page(comparison: quantify.Comparison, names: list[str], notes: Sequence[str] = ()) -> str:
+def comparison_page(
+    comparison: quantify.Comparison, names: list[str], notes: Sequence[str] = (), headline: str | None = None
+) -> str:
     photo = comparison.before.photo
     stock = (
         lensfun_export.stock.stock_aberration(photo.shot, model.frame_of(photo))
         if photo.shot.framing != "cropped"
         else None
     )
-    return report.comparison_page(comparison, names, stock, notes)
+    return report.comparison_page(comparison, names, stock, notes, headline)

@@ -71,6 +71,9 @@ def _output_file(output: str | None, paths: tuple[Path, ...], wanted: str | None
     help="Of a JPEG, HEIF, AVIF, JPEG XL or WebP.  [default: about the photo's own]",
 )
 @click.option("--copy-uncorrected", is_flag=True, help="Copy photos with no correction into -o DIR.")
+@click.option(
+    "--report", "page", type=options.PATH, metavar="PAGE.html", help="Also write a web page of what was done."
+)
 @options.together(options.correcting, options.jobs, options.as_json_or_events, options.verbose)
 @click.option("--force", is_flag=True, help="Correct a corrected picture again, and replace earlier output.")
 def correct(
@@ -80,6 +83,7 @@ def correct(
     no_compression: bool,
     quality: int | None,
     copy_uncorrected: bool,
+    page: Path | None,
     workers: int | None,
     as_json: bool,
     verbose: bool,
@@ -101,7 +105,7 @@ def correct(
         copies_the_rest=copy_uncorrected,
     )
     jobs = pipeline.correction_jobs(search.pictures, settings, into, destination)
-    outcomes = run_batch(jobs, search, workers, as_json, verbose)
+    outcomes = run_batch(jobs, search, workers, as_json, verbose, page)
     if into is not None and (len(jobs) > 1 or copy_uncorrected):
         _account_for_the_rest(outcomes, into)
     changed = (o.output for o in outcomes if o.output and o.status in ("measured", "predicted"))

@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
 import click
 
 from lcacli import options, pages, terminal
+from lcacli.batch import finish, pictures, run_batch
 from lcacore import pipeline
 from lcacore import report as reporting
 
 
-@click.command()
-@click.argument("photo", type=options.PATH)
-@options.together(options.page, options.correcting)
-@click.option("--force", is_flag=True, help="Show a second correction of a corrected picture.")
-def report(photo: Path, output: Path | None, **given: Any) -> None:
-    """Write a web page that shows the fringes and their correction.
-
-    The page is NAME_lca.html beside the photo, unless -o says otherwise. It shows what
-    `lca correct` would do with the same options.
-    """
-    settings = options.correction_settings(given)
-    output = output or photo.parent / f"{photo.stem}_lca.html"
+def _one_photo(photo: Path, output: Path, settings: pipeline.Settings) -> None:
     pages.check_page_path(output, [photo])
     with terminal.quiet_decoders(), terminal.progress("Making the report", 1):
         result, comparison = pipeline.try_correction(pipeline.open_photo(photo, settings), settings)
-        notes = reporting.plan_notes(result.plan)
-        page = pages.comparison_page(comparison, [photo.name], notes)
+        plan, notes = result.plan, reporting.plan_notes(result.plan)
+        shift = plan.applied if plan.source == "manual" else plan.found
+        headline = reporting.work_in_words(shift, plan.stages) if plan.stages else None
+        page = pages.comparison_page(comparison, [photo.name], notes, headline)
     terminal.result(f"{photo}: {' '.join([*reporting.verdict(comparison, True), *notes])}")
     pages.write_page(output, page, [photo])
+
+
+@click.command()
+@options.together(options.photos, options.page, options.correcting, options.jobs)
+@click.option("--force", is_flag=True, help="Show a second correction of a corrected picture.")
+def report(paths: tuple[Path, ...], output: Path | None, workers: int | None, **given: Any) -> None:
+    """Write a web page that shows what `lca correct` would do with the same options.
+
+    One photo gets crops and measurements, in NAME_lca.html beside it unless -o says otherwise.
+    A folder or several photos get a row each, and need -o.
+    """
+    settings = options.correction_settings(given)
+    if len(paths) == 1 and not os.path.isdir(photo := paths[0]):
+        _one_photo(photo, output or photo.parent / f"{photo.stem}_lca.html", settings)
+        return
+    if output is None:
+        raise click.UsageError("with a folder or several photos, give the page's name with -o")
+    search = pictures(paths)
+    jobs = pipeline.jobs_for("try", search.pictures, settings)
+    finish(run_batch(jobs, search, workers, as_json=False, verbose=False, page=output), ("error",))

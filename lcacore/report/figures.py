@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import base64
 import io
 from typing import Any
 
-import imagecodecs
 import matplotlib
-import numpy as np
 from matplotlib.figure import Figure
 
-from lcacore.model import Array
+from lcacore.report.rendering import data_uri
 
 # From Okabe and Ito's palette for colour-blind readers.
 CHANNELS = (("Red", "#d55e00", "o"), ("Blue", "#0072b2", "s"))
@@ -42,20 +39,9 @@ def new_plot(title: str, x_label: str = "", y_label: str = "") -> Any:
     return axes
 
 
-def data_uri(kind: str, content: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
 def plot_uri(axes: Any) -> str:
     stream = io.BytesIO()
     axes.figure.savefig(
         stream, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
     )
     return data_uri("svg+xml", stream.getvalue())
-
-
-def picture_uri(pixels: Array, lossless: bool = True) -> str:
-    pixels = np.ascontiguousarray(pixels)
-    if lossless:
-        return data_uri("png", imagecodecs.png_encode(pixels))
-    return data_uri("jpeg", imagecodecs.jpeg8_encode(pixels, level=85))

@@ -1,11 +1,10 @@
-"""Filling in the pages' templates."""
+"""The pages about one photo, two pictures or one lens."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from lcacore.image.orientation import upright
@@ -16,29 +15,14 @@ from lcacore.pipeline.shift import REFUTED
 from lcacore.quantify.comparison import Comparison, Version
 from lcacore.report import photo_plots
 from lcacore.report.crops import block_means, worst_crops
-from lcacore.report.figures import picture_uri, styled
+from lcacore.report.figures import styled
 from lcacore.report.lens_plots import zoom_plots
+from lcacore.report.rendering import picture_uri, render
 from lcacore.report.wording import halo_in_words, has_halo, peak_in_words
 
-OVERVIEW_SIDE = 800
+OVERVIEW_SIDE, OVERVIEW_QUALITY = 800, 85
 # Shares of the shift that is left, at which the verdict changes.
 GONE, UNCHANGED, WORSE = 0.25, 0.85, 1.15
-
-
-def _printable(value: object) -> object:
-    return "".join(c if c.isprintable() else "\ufffd" for c in value) if type(value) is str else value
-
-
-def _render(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lcacore.report"),
-        autoescape=True,
-        finalize=_printable,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template(template).render(values)
 
 
 def _peak(version: Version) -> float:
@@ -113,7 +97,7 @@ def _difference_pictures(comparison: Comparison) -> list[dict[str, Any]]:
         )
         white = max(float(np.quantile(before, 0.998)), 1.0)
         uris = [
-            picture_uri((255 * (plane / white).clip(0, 1) ** 0.7).astype(np.uint8), False)
+            picture_uri((255 * (plane / white).clip(0, 1) ** 0.7).astype(np.uint8), OVERVIEW_QUALITY)
             for plane in (before, after)
         ]
         pictures.append(
@@ -137,11 +121,15 @@ def _halo_section(comparison: Comparison) -> dict[str, str] | None:
 
 
 def comparison_page(
-    comparison: Comparison, names: list[str], stock: Aberration | None = None, notes: Sequence[str] = ()
+    comparison: Comparison,
+    names: list[str],
+    stock: Aberration | None = None,
+    notes: Sequence[str] = (),
+    headline: str | None = None,
 ) -> str:
     """`names` holds one file's name for lca's own correction of it, or two for any two pictures.
 
-    `stock` is what another source, such as Lensfun, says of the lens.
+    `stock` is what another source, such as Lensfun, says of the lens. The page opens with `headline`.
     """
     before, measurable = comparison.before, comparison.before.rms_px is not None
     step = max(max(before.view.shape) // OVERVIEW_SIDE // 2, 1)
@@ -149,20 +137,21 @@ def comparison_page(
         [_shrunk(before.view[::step, ::step, c], before.photo.orientation) for c in range(3)]
     )
     with styled():
-        return _render(
+        return render(
             "comparison.html",
             names=names,
             notes=notes,
             peak_in_words=peak_in_words,
             shot=before.photo.shot,
             verdict=verdict(comparison, len(names) == 1),
+            headline=headline or verdict(comparison, len(names) == 1)[0],
             versions={
                 label: version.aberration
                 for label, version in (("Before", before), ("After", comparison.after))
                 if version.rms_px is not None
             },
             mixed=before.photo.domain != comparison.after.photo.domain,
-            overview=picture_uri(overview.astype(np.uint8), False),
+            overview=picture_uri(overview.astype(np.uint8), OVERVIEW_QUALITY),
             crops=[
                 {"place": c.place, "before": picture_uri(c.before), "after": picture_uri(c.after)}
                 for c in worst_crops(comparison)
@@ -199,4 +188,4 @@ def lens_page(name: str, profiles: dict[Any, Profile], coverage: dict[Any, dict[
                     "rows": rows,
                 }
             )
-    return _render("lens.html", name=name, sections=sections)
+    return render("lens.html", name=name, sections=sections)

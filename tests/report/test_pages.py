@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lcacore
+from lcacore.simulate import Lens
 from tests.support import needs
 from tests.support.cli import lca, records
 from tests.support.samples import (
@@ -74,6 +75,8 @@ def test_the_report_in_a_browser(tmp_path, browser, width):
     lca("report", write_raw(tmp_path / f"{MARKUP}.dng", shot=shot), "-o", tmp_path / "page.html")
     text = visit(browser, tmp_path / "page.html", width)
     assert all(part in text for part in (MARKUP, "lca removes 9", "Lensfun's own profile", "Error surface"))
+    assert text.splitlines()[1].startswith("lca removes colour fringes up to 1.5")
+    assert browser.find_element("css selector", ".compare").location["y"] < 400
     slider, after = (
         browser.find_element("css selector", f".compare {part}") for part in ("input", "img + img")
     )
@@ -82,6 +85,29 @@ def test_the_report_in_a_browser(tmp_path, browser, width):
     ActionChains(browser).drag_and_drop_by_offset(slider, slider.size["width"] // 4, 0).perform()
     assert 70 < float(slider.get_property("value")) < 80
     assert f"{slider.get_property('value')}%" in after.value_of_css_property("clip-path")
+
+
+@pytest.mark.parametrize("command", ["report", "correct"])
+def test_a_batch_in_a_browser(tmp_path, browser, command):
+    (folder := tmp_path / "in").mkdir()
+    write_picture(folder / "a slight.png", Lens((1.001, 0, 0, 0), (1, 0, 0, 0)))
+    write_raw(folder / f"b {MARKUP}.dng")
+    write_picture(folder / "clean.png", PERFECT)
+    write_blank_raw(folder / "fog.dng")
+    (folder / "broken.jpg").write_bytes(b"not a picture")
+    lca(command, folder, "-o" if command == "report" else "--report", tmp_path / "page.html", code=1)
+    assert len(os.listdir(folder)) == (5 if command == "report" else 8)
+
+    def names():
+        script = "return [...document.querySelectorAll('.photo')].filter(row => row.checkVisibility())"
+        return [row.get_property("textContent").split()[0] for row in browser.execute_script(script)]
+
+    assert MARKUP in visit(browser, tmp_path / "page.html", 375)
+    assert names() == ["b", "a", "broken.jpg", "fog.dng", "clean.png"]
+    assert len(browser.find_elements("css selector", ".photo img")) == 2
+    for kind, name in (("failed", "broken.jpg"), ("skipped", "fog.dng")):
+        browser.find_element("id", kind).click()
+        assert names() == [name]
 
 
 def test_the_lens_page(tmp_path, browser):
