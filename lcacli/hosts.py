@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from lcacli import terminal
-from lcacore import image
 
 # The installers are imported where they are used, so that `lca --help` does not wait for them.
 
@@ -18,7 +17,6 @@ def install_in_gimp(profiles: Sequence[Path]) -> None:
 
     for profile in profiles:
         terminal.result(f"Installed in {installer.install(profile)}")
-    image.load_kernels()
     terminal.result(
         "Restart GIMP, then choose Filters > Enhance > Chromatic Aberration (Automatic).",
         *installer.cautions(),
@@ -31,8 +29,18 @@ def install_in_darktable(folders: Sequence[Path]) -> None:
     for folder in folders:
         installer.install(folder)
         terminal.result(f"Installed in {folder}", *installer.cautions(folder))
-    image.load_kernels()
     terminal.result("Restart darktable, select photos, and press 'lca: correct' among the actions on them.")
+
+
+def build_kernels() -> None:
+    """So that the first photo need not wait for them."""
+    from lcacore import rehearsal
+
+    steps = rehearsal.steps()
+    with terminal.progress("Building routines for this computer", len(steps)) as advance:
+        for step in steps:
+            step()
+            advance()
 
 
 def check(

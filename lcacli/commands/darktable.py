@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from lcacli import host_job, hosts, options, terminal
+from lcacore import image
 
 config_option = click.option(
     "--config",
@@ -32,6 +33,7 @@ def darktable() -> None:
 def install(config: Path | None) -> None:
     """Install the script, or bring it up to date."""
     hosts.install_in_darktable(_folders(config))
+    image.load_kernels()
 
 
 @darktable.command()

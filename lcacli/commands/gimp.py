@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from lcacli import hosts, options, terminal
+from lcacore import image
 
 profile_option = click.option(
     "--profile",
@@ -32,6 +33,7 @@ def gimp() -> None:
 def install(profile: Path | None) -> None:
     """Install the plug-in, or bring it up to date."""
     hosts.install_in_gimp(_profiles(profile))
+    image.load_kernels()
 
 
 @gimp.command()

@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
-import shutil
-from pathlib import Path
-
 import click
 
+from lcaapp import desktop_entry
 from lcacli import hosts, terminal
 from lcacore import model
 
 
-def _darktable_folders() -> list[Path]:
-    from lca_darktable.installer import find_folders
+def _remove() -> None:
+    from lcaapp.hosts import HOSTS
+    from lcacore import kernel_cache
 
-    if folders := [folder for folder in find_folders() if folder.is_dir() or shutil.which("darktable")]:
-        return folders
-    raise model.LcaError("darktable was not found. If you have it, start it once and try again.")
+    for host in HOSTS:
+        terminal.result(host.remove())
+    desktop_entry.remove()
+    kernel_cache.clear()
 
 
 @click.command()
-def setup() -> None:
-    """Find GIMP and darktable, and add lca to each."""
+@click.option("--remove", is_flag=True, help="Undo all of that. The lens library stays.")
+def setup(remove: bool) -> None:
+    """Add lca to GIMP, darktable and the desktop's menu, and build its routines for this computer."""
+    from lca_darktable.installer import folders_in_use
     from lca_gimp.installer import find_profiles
 
+    if remove:
+        _remove()
+        return
     found = failed = 0
     for name, find, install in (
         ("GIMP", find_profiles, hosts.install_in_gimp),
-        ("darktable", _darktable_folders, hosts.install_in_darktable),
+        ("darktable", folders_in_use, hosts.install_in_darktable),
     ):
         terminal.result(f"{name}:")
         folders = []
@@ -37,4 +42,8 @@ def setup() -> None:
             terminal.result(str(error))
             failed += bool(folders)
         found += bool(folders)
+    if desktop_entry.add():
+        terminal.result("lca's window is now in your desktop's menu.")
+    hosts.build_kernels()
+    terminal.result("lca is ready.")
     raise click.exceptions.Exit(0 if found and not failed else 1)

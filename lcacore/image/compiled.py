@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-import platformdirs
 
+from lcacore import kernel_cache
 from lcacore.image import machine_code
 from lcacore.model import LcaError
 from lcacore.storage import make_folder, write_bytes
@@ -76,10 +76,9 @@ def _inputs(function: Callable[..., Any]) -> list[object]:
 
 
 def _cache_file(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> Path:
-    """It is named by all that the code depends on. The cache is per user, so a read-only install has one."""
+    """It is named by all that the code depends on."""
     key = hashlib.sha256(repr((kinds, _toolchain(), _inputs(function))).encode()).hexdigest()[:24]
-    folder = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("lca", appauthor=False)
-    return Path(folder, f"{function.__name__.strip('_')}-{key}.kernel")
+    return kernel_cache.folder() / f"{function.__name__.strip('_')}-{key}{kernel_cache.SUFFIX}"
 
 
 def _object_code(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> bytes:

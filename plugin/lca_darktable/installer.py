@@ -42,6 +42,13 @@ def find_folders() -> list[Path]:
     return [f for f in (usual_folder(), Path.home() / FLATPAK_FOLDER) if f.is_dir()] or [usual_folder()]
 
 
+def folders_in_use() -> list[Path]:
+    """Like `find_folders`, but raises if there is no sign of darktable."""
+    if folders := [folder for folder in find_folders() if folder.is_dir() or shutil.which("darktable")]:
+        return folders
+    raise LcaError("darktable was not found. If you have it, start it once and try again.")
+
+
 def _scripts() -> dict[str, bytes]:
     folder = Path(__file__).parent / "lua"
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in sorted(folder.rglob("*.lua"))}
