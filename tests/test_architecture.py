@@ -4,6 +4,7 @@ import doctest
 import graphlib
 import importlib
 import inspect
+import re
 import shutil
 import subprocess
 import sys
@@ -18,7 +19,13 @@ from tests.support.samples import write_picture, write_raw
 ROOT = Path(__file__).resolve().parents[1]
 MODULES = {
     ".".join(path.relative_to(top.parent).with_suffix("").parts).removesuffix(".__init__"): path
-    for top in (ROOT / "lcacli", *ROOT.glob("plugin/lca_*"), ROOT / "lensfun_export", ROOT / "lcacore")
+    for top in (
+        ROOT / "lcacli",
+        ROOT / "lcaapp",
+        *ROOT.glob("plugin/lca_*"),
+        ROOT / "lensfun_export",
+        ROOT / "lcacore",
+    )
     for path in top.rglob("*.py")
 }
 PACKAGES = [name for name, path in MODULES.items() if path.name == "__init__.py"]
@@ -101,7 +108,7 @@ def test_inside_gimp_only_the_standard_library_and_gi_are_used():
 def test_the_public_names_are_few_and_in_the_manual():
     manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     assert [name for name in lcacore.__all__ if name not in manual] == []
-    assert lcacore.__version__ == importlib.import_module("importlib.metadata").version("lca")
+    assert lcacore.__version__ == re.search("version = (.*)", (ROOT / "setup.cfg").read_text())[1]
 
 
 def loaded_by(code):
