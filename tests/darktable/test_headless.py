@@ -12,7 +12,7 @@ import tifffile
 import lcacore
 from lca_darktable import modules
 from tests.darktable.conftest import D5000
-from tests.support import needs, peers
+from tests.support import converter_settings, peers
 from tests.support.meters import residual_shift
 
 AWKWARD = '-a "b" it\'s $(touch x) `id` %PATH% ж 😀'
@@ -24,27 +24,14 @@ say(#copies, (summary:gsub("\\n", "\\t")))
 """
 
 
-def step(operation, version, parameters):
-    return (
-        f'<rdf:li darktable:num="0" darktable:operation="{operation}" darktable:enabled="1" '
-        f'darktable:modversion="{version}" darktable:params="{parameters.hex()}" '
-        'darktable:multi_name="" darktable:multi_priority="0"/>'
-    )
-
-
 def lens_step(has_been_set, flags=0x3B):
     names = (b"D5000", b"Nikon AF-S DX Zoom-Nikkor 18-55mm f/3.5-5.6G VR") if has_been_set else (b"", b"")
-    focal_length = 24 * has_been_set
-    parameters = (flags, 0, 1, 1.5, focal_length, 8, 1000, 1, *names, 0, 1, 1, has_been_set)
-    return step("lens", 5, struct.pack("<ii5fi128s128siffi", *parameters))
+    return converter_settings.lens_step(flags, 1.5, 24 * has_been_set, names, has_been_set)
 
 
 def edit(photo, *steps):
     """Give the photo the comparisons' plain history, and these steps after it."""
-    text = needs.shared("peers/dt-base.xmp").read_text().replace("</rdf:Seq>", "".join(steps) + "</rdf:Seq>")
-    numbers = iter(range(9))
-    text = re.sub(r'num="0"', lambda _: f'num="{next(numbers)}"', text)
-    photo.with_name(f"{photo.name}.xmp").write_text(text.replace('end="1"', f'end="{len(steps) + 1}"'))
+    photo.with_name(f"{photo.name}.xmp").write_text(converter_settings.for_darktable(*steps))
 
 
 def developed(photo, home, sidecar=None):
@@ -59,7 +46,7 @@ def test_a_copy_is_grouped_and_marked_like_its_original_and_made_once(darktable)
         original.rating, original.blue, original.title = 4, true, "<b>sea</b>"
         dt.tags.attach(dt.tags.create("places|Åland"), original)
         local copy = require("lca").correct({{ original }})[1]
-        say(copy.filename, copy.rating, copy.blue, copy.red, copy.title, copy.group_leader == original)
+        say(copy.filename, copy.rating, copy.blue, copy.red, copy.title, original.group_leader == copy)
         for _, tag in ipairs(dt.tags.get_tags(copy)) do
           if tag.name:match("^places") then say(tag.name) end
         end
@@ -79,7 +66,7 @@ def test_a_copy_is_grouped_and_marked_like_its_original_and_made_once(darktable)
 @pytest.mark.parametrize("has_been_set", [0, 1])
 def test_the_copy_keeps_the_edits_and_is_not_corrected_twice(darktable, has_been_set):
     raw, copy = darktable.add(D5000, "a.dng"), darktable.photos / "a_lca.dng"
-    edit(raw, step("cacorrect", 2, modules.RAW_CA_DEFAULTS), lens_step(has_been_set))
+    edit(raw, ("cacorrect", 2, modules.RAW_CA_DEFAULTS), lens_step(has_been_set))
     edited = shutil.copyfile(darktable.photos / "a.dng.xmp", darktable.home / "edited.xmp")
     # darktable-cli writes no sidecars, so the one that is developed here is the script's.
     assert darktable.lua(CORRECT_ALL) == [["1", "1 corrected"]]

@@ -10,6 +10,7 @@ import pytest
 from tests.darktable.conftest import D5000
 from tests.plugin.inside.desktop import until, xdotool
 from tests.support import needs
+from tests.support.screen import virtual_screen
 
 # Keys for the script's shortcuts, because the buttons' places differ between versions.
 SHORTCUTS = "F9=lua/lca: correct\nF12=lua/lca: learn lenses\n"
@@ -42,13 +43,10 @@ end)
 
 @pytest.fixture
 def screen(monkeypatch):
-    for program in ("darktable", "Xvfb", "xdotool", "openbox", "dbus-run-session"):
+    for program in ("darktable", "dbus-run-session"):
         needs.program(program)
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x1000x24", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
-        yield os.environ["DISPLAY"]
-        server.terminate()
+    with virtual_screen(monkeypatch) as display:
+        yield display
 
 
 @contextlib.contextmanager
@@ -100,13 +98,14 @@ def test_learning_installing_and_correcting(darktable, screen):
     with opened(darktable, screen):
         until(lambda: shows("What lca did"), "no panel", seconds=180)
         repeat(lambda: xdotool("mousemove", 600, 410, "key", "F12"), "Install the profile")
-        repeat((darktable.home / "press").touch, "Installed in")
+        repeat((darktable.home / "press").touch, "Restart darktable")
         repeat(lambda: xdotool("mousemove", 600, 400, "key", "F9"), "1 corrected")
     assert (darktable.home / "data/lensfun/lca.xml").exists()
     assert darktable.rows("SELECT filename, group_id, flags & 7 FROM images ORDER BY id") == [
-        ("a <b>&.dng", 1, 3),
-        ("a <b>&_lca.dng", 1, 3),
+        ("a <b>&.dng", 2, 3),
+        ("a <b>&_lca.dng", 2, 3),
     ]
+    assert " --" not in panel.read_text()
     steps = dict(darktable.rows("SELECT operation, enabled FROM history WHERE imgid = 2 ORDER BY num"))
     # The automatic presets came from the original, which had never been opened.
     assert (steps["cacorrect"], steps["exposure"]) == (0, 1)

@@ -12,6 +12,7 @@ local CARRIED = {
   "title", "description", "creator", "publisher", "rights", "notes", "latitude", "longitude", "elevation",
 }
 local VERDICTS = { error = "failed", skipped = "skipped", unmeasurable = "could not be measured" }
+local TAG = "lca|corrected"
 local THUMBNAIL_SIDE = 64
 
 local function key_of(path)
@@ -44,7 +45,7 @@ end
 local function write_sidecar(original, output, summary)
   apply_presets(original)
   if dt.configuration.has_gui and engine.read(original.sidecar) == "" then
-    summary:say(original.filename .. ": has no sidecar file, so its copy starts unedited")
+    summary:explain(original.filename, "its sidecar file could not be read, so its copy starts unedited")
   end
   engine.run({
     "darktable", "sidecar", "--", original.sidecar, output, original.exif_model, original.exif_lens,
@@ -69,7 +70,10 @@ local function import(original, output, summary)
       dt.tags.attach(tag, copy)
     end
   end
+  dt.tags.attach(dt.tags.create(TAG), copy)
   copy:group_with(original)
+  -- A collapsed group shows only its leader.
+  copy:make_group_leader()
   return copy
 end
 
@@ -77,7 +81,7 @@ end
 local function adopt(original, event, known, summary)
   local record = event.record
   if not record.output or record.status == "error" then
-    return summary:add(VERDICTS[record.status] or record.status, record.file, record.message)
+    return summary:add(VERDICTS[record.status] or record.status, record.file, event.in_words)
   end
   local film = original.film
   known[film.id] = known[film.id] or images_of(film)

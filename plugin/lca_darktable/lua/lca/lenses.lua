@@ -38,9 +38,17 @@ function lenses.install(progress)
   local summary = Summary.new()
   engine.run({ "lensfun", "install", "--events" }, function(events)
     for _, event in ipairs(events) do
-      summary:say(event.text)
+      if event.event == "profile" then
+        summary:count("installed")
+        summary:say(event.lens)
+      elseif event.event == "refusal" or event.event == "error" then
+        summary:say(event.text)
+      end
     end
   end, progress.is_cancelled)
+  if summary.counts.installed then
+    table.insert(summary.lines, 1, "Restart darktable, and switch on lens correction.")
+  end
   return summary
 end
 

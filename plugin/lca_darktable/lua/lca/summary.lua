@@ -5,12 +5,30 @@ Summary.__index = Summary
 
 local MOST_LINES = 200
 
+-- A message up to its first advice that is for a terminal.
+local function plain(text)
+  local advice = math.min(text:find(" %-%-%l") or math.huge, text:find("`lca ", 1, true) or math.huge)
+  return advice == math.huge and text or text:sub(1, advice):match("^(.*)[;.,:] ") or text
+end
+
 function Summary.new()
-  return setmetatable({ counts = {}, order = {}, lines = {} }, Summary)
+  return setmetatable({ counts = {}, order = {}, lines = {}, reasons = {} }, Summary)
 end
 
 function Summary:say(line)
-  self.lines[#self.lines + 1] = line
+  self.lines[#self.lines + 1] = line and plain(line)
+end
+
+-- Photos with one reason share one line.
+function Summary:explain(name, why)
+  local known = self.reasons[why]
+  if known then
+    known.others = known.others + 1
+    self.lines[known.line] = ("%s and %d more: %s"):format(known.name, known.others, plain(why))
+  else
+    self.lines[#self.lines + 1] = ("%s: %s"):format(name, plain(why))
+    self.reasons[why] = { name = name, others = 0, line = #self.lines }
+  end
 end
 
 function Summary:count(what, number)
@@ -24,7 +42,7 @@ function Summary:add(what, path, why)
   self:count(what)
   if why then
     local name, prefix = path:match("[^/\\]*$"), path .. ": "
-    self:say(("%s: %s: %s"):format(name, what, why:sub(1, #prefix) == prefix and why:sub(#prefix + 1) or why))
+    self:explain(name, what .. ": " .. (why:sub(1, #prefix) == prefix and why:sub(#prefix + 1) or why))
   end
 end
 
@@ -45,11 +63,12 @@ function Summary:headline()
   return #parts > 0 and table.concat(parts, ", ") or nil
 end
 
-function Summary:text()
+function Summary:text(most_lines)
+  most_lines = most_lines or MOST_LINES
   local lines = { self:headline() }
-  table.move(self.lines, 1, math.min(#self.lines, MOST_LINES), #lines + 1, lines)
-  if #self.lines > MOST_LINES then
-    lines[#lines + 1] = ("and %d more"):format(#self.lines - MOST_LINES)
+  table.move(self.lines, 1, math.min(#self.lines, most_lines), #lines + 1, lines)
+  if #self.lines > most_lines then
+    lines[#lines + 1] = ("and %d more notes"):format(#self.lines - most_lines)
   end
   local text = table.concat(lines, "\n")
   -- GTK shows nothing of a text with a byte that is not UTF-8.

@@ -8,12 +8,15 @@ local window = {}
 
 -- An import has ended when no image has come for this long.
 local IMPORT_PAUSE_MS = 2000
-local OFFER = "Install the profile, and darktable's lens correction removes these fringes with no copy."
+local PANEL_LINES = 5
+local INSTRUCTIONS = "Select photos, and press 'lca: correct' among the actions on them. "
+  .. "Each gets a copy without colour fringes."
+local OFFER = "Install the profile, and lens correction reduces these fringes with no copy."
 
-local report, install_button, is_busy
+local instructions, report, install_button, is_busy
 
 local function show(summary)
-  report.text = summary:text()
+  report.text = summary:text(PANEL_LINES)
   dt.print("lca: " .. (summary:headline() or "see the lca panel"))
 end
 
@@ -78,7 +81,7 @@ local function add_panel()
     if not is_added and dt.gui.current_view().id == "lighttable" then
       is_added = true
       dt.register_lib("lca", "lca", true, false, { [lighttable] = { "DT_UI_CONTAINER_PANEL_RIGHT_CENTER", 699 } },
-        dt.new_widget("box") { orientation = "vertical", report, install_button })
+        dt.new_widget("box") { orientation = "vertical", instructions, report, install_button })
     end
   end
   add()
@@ -110,6 +113,7 @@ function window.register(copies, lenses)
     end)
   end
 
+  instructions = dt.new_widget("text_view") { editable = false, text = INSTRUCTIONS }
   report = dt.new_widget("text_view") { editable = false, text = "What lca did will be shown here." }
   install_button = dt.new_widget("button") {
     label = "install lens profile",
