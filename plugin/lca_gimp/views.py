@@ -103,6 +103,18 @@ def plot(plan: Plan) -> tuple[bytes, float]:
     return canvas.tobytes(), float(limit)
 
 
+def _library_s_gap(session: Session, plan: Plan) -> str:
+    if plan.library_error:
+        return str(plan.library_error)
+    if plan.is_refuted:
+        return "its correction would add fringes to this picture"
+    if session.shot.framing == "cropped":
+        return "this picture was cropped or resized"
+    if not (session.shot.lens and session.shot.focal_length):
+        return "this picture does not name its lens and focal length"
+    return "it has not learned this lens at these settings"
+
+
 def _message(session: Session, plan: Plan, settings: Message) -> str:
     found = plan.found
     if "halo" in plan.stages and not session.is_corrected and found.status != "predicted":
@@ -120,10 +132,10 @@ def _message(session: Session, plan: Plan, settings: Message) -> str:
     if plan.status == "negligible":
         return "At this strength, too little would change to be worth it."
     if found.status == "unmeasurable" and settings["source"] == "library":
-        return f"The lens library cannot help: {(found.message or '').split(';')[0]}."
+        return f"The lens library cannot help: {_library_s_gap(session, plan)}."
     if found.status == "unmeasurable":
-        reason = (found.message or "").split(", and the lens library")[0]
-        return f"{reason.capitalize()}. You can still set the fringes by hand."
+        reason = "A correction would add fringes" if plan.is_refuted else "There is too little sharp detail"
+        return f"{reason}. You can still set the fringes by hand."
     return f"From the lens library: {found.message}." if found.status == "predicted" else ""
 
 

@@ -15,7 +15,7 @@ from lca_gimp.front.preview import Preview
 from lca_gimp.protocol import Message
 
 TITLE = "Chromatic Aberration (Automatic)"
-SIDE_CHARACTERS = 40
+SIDE_CHARACTERS, FINDINGS_HEIGHT = 40, 150
 # The sliders' reach. Larger shifts can be typed.
 SLIDER_PX = 3.0
 
@@ -67,13 +67,13 @@ class CorrectionDialog:
             1,
             1,
         )
-        return [
-            widgets.box(self._camera, self._lens, vertical=True, spacing=0),
-            self._shift,
-            self._message,
-            self._progress,
-            plot,
-        ]
+        self._halo = widgets.label(dim=True, characters=SIDE_CHARACTERS)
+        # The words keep one height, or the controls below would move under the pointer.
+        words = Gtk.ScrolledWindow(min_content_height=FINDINGS_HEIGHT, hscrollbar_policy=Gtk.PolicyType.NEVER)
+        shot = widgets.box(self._camera, self._lens, vertical=True, spacing=0)
+        words.add(widgets.box(shot, self._message, self._progress, self._shift, self._halo, vertical=True))
+        words.set_can_focus(False)
+        return [words, plot]
 
     def _slider(self, name: str) -> Gtk.Widget:
         is_shift = name.startswith(("red", "blue"))
@@ -96,7 +96,6 @@ class CorrectionDialog:
         source_label = Gtk.Label(label="So_urce", use_underline=True, mnemonic_widget=source)
         self._force = GimpUi.prop_check_button_new(self._config, "force", None)
         self._defringe = GimpUi.prop_check_button_new(self._config, "defringe", None)
-        self._halo = widgets.label(dim=True, characters=SIDE_CHARACTERS)
         self._strength, self._defringe_strength = map(self._slider, ("strength", "defringe-strength"))
         self._centre = self._section("Optical centre (cropped pictures)", "centre-x", "centre-y")
         self._learn = widgets.button(
@@ -107,8 +106,12 @@ class CorrectionDialog:
         self._learn.set_sensitive(False)
         self._learned = widgets.label(dim=True, characters=SIDE_CHARACTERS)
         return [
-            self._force,
-            widgets.box(self._defringe, self._defringe_strength, self._halo, vertical=True, spacing=2),
+            widgets.box(
+                widgets.box(self._defringe, self._force, grow=self._defringe),
+                self._defringe_strength,
+                vertical=True,
+                spacing=2,
+            ),
             widgets.box(source_label, source, grow=source),
             widgets.box(
                 self._strength,

@@ -17,8 +17,12 @@ from lca_gimp.protocol import Message
 
 TITLE = "Learn Lenses from Photos"
 CHARACTERS = 84
-# What follows when a `lensfun` command has written something.
-NEXT_STEPS = {"install": wording.CONVERTER_STEPS, "submission": wording.SUBMISSION_STEPS}
+# The report's first line, when a `lensfun` command has written something.
+DONE = {
+    "install": f"Installed. {wording.CONVERTER_STEPS}",
+    "export": "Exported.",
+    "submission": f"Prepared. {wording.SUBMISSION_STEPS}",
+}
 
 
 def _heading(text: str, explanation: str) -> Gtk.Widget:
@@ -50,7 +54,7 @@ class LearnDialog:
             self._table.widget,
             _heading(
                 "2. Make Lensfun profiles of the ticked lenses",
-                "darktable and RawTherapee then remove the fringes from every raw taken with them.",
+                "darktable and RawTherapee can then reduce the colour fringes in raws taken with them.",
             ),
             self._profile_row(),
             report,
@@ -140,8 +144,8 @@ class LearnDialog:
     def _make_next(self, command: str, folder: str, lenses: list[Message], heard: list[Message]) -> None:
         """One lens at a time, because each may need a question answered."""
         if not lenses:
-            follows = command in NEXT_STEPS and wording.of_kind(heard, "written")
-            self._finish(wording.profiles(heard) + ([NEXT_STEPS[command]] if follows else []))
+            is_done = wording.of_kind(heard, "written")
+            self._finish(([DONE[command]] if is_done else []) + wording.profiles(heard))
             return
         lens, options = lenses[0], ["--allow-jpeg"] * (command != "submission")
         if lens["id"] in self._matches:

@@ -9,7 +9,7 @@ from gi.repository import Gtk, Pango
 from lca_gimp.front import wording
 from lca_gimp.protocol import Message
 
-TITLES = ("Lens", "Photos", "Learned at", "Still needs a photo at")
+TITLES = ("Lens", "Photos", "Learned at", "Still needs")
 
 
 class LensTable:

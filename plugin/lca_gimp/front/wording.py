@@ -80,7 +80,9 @@ def lens_row(lens: Message) -> list[str]:
         lens["lens"] + (f" (serial {lens['lens_serial']})" if lens["lens_serial"] else ""),
         ", ".join(counted(domain["photos"], kinds[name]) for name, domain in domains.items()),
         _millimetres(known["focal_lengths"]),
-        _millimetres(known["missing_focal_lengths"]) if known["missing_focal_lengths"] else "",
+        f"Photos at {_millimetres(known['missing_focal_lengths'])}"
+        if known["missing_focal_lengths"]
+        else "Nothing more",
     ]
 
 
