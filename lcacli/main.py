@@ -11,7 +11,6 @@ from pathlib import Path
 
 import click
 
-import lcacore
 from lcacli import commands, events, terminal
 from lcacore import model, pipeline
 
@@ -40,7 +39,7 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(lcacore.__version__, prog_name="lca")
+@click.version_option(package_name="lca", prog_name="lca")
 def lca() -> None:
     """Remove colour fringes (lateral chromatic aberration) from photographs.
 

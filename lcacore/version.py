@@ -1,3 +1,8 @@
-"""The version of lca, as in setup.cfg. Asking the installation for it would slow every start."""
+"""The version of lca, which is set in setup.cfg."""
 
-__version__ = "0.1.0"
+import importlib.metadata
+
+try:
+    __version__ = importlib.metadata.version("lca")
+except importlib.metadata.PackageNotFoundError:
+    __version__ = "unknown"

@@ -6,6 +6,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import lcacore
 from lcacore.metadata.coefficients import FORMAT_VERSION, from_json, parse_records, to_json
 from lcacore.metadata.tags import RECORD_KEY, SOURCE_HASH_KEY, SOURCE_KEY, tidy
 from lcacore.model import Aberration, Halo
@@ -16,6 +17,7 @@ def record_of(
 ) -> dict[str, str]:
     """The XMP properties that say what was applied."""
     record = {"Xmp.lca.FormatVersion": str(FORMAT_VERSION), RECORD_KEY: json.dumps(to_json(correction))}
+    record["Xmp.lca.Version"] = lcacore.__version__
     if source is not None:
         record[SOURCE_KEY] = tidy(source.name)
     if source_hash is not None:

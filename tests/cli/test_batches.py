@@ -1,7 +1,9 @@
 """A folder as photographers really have it."""
 
 import contextlib
+import json
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -9,8 +11,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import lcacore
 from lcacore import Photo, load, measure, save
 from lcacore.simulate import Lens
+from tests.plugin.inside.desktop import until
 from tests.support import needs
 from tests.support.cli import COMMAND, lca, records
 from tests.support.samples import write_picture
@@ -158,3 +162,31 @@ def test_a_long_run_on_a_terminal_shows_a_bar_and_a_summary():
     assert b"/13" in shown
     assert b"13 files: 12 corrected, 1 failed" in shown
     assert (shown.count(b"broken.jpg: is damaged"), shown.count(b"good.jpg")) == (1, 0)
+
+
+def test_debug_shows_the_workers_decisions():
+    said = lca("correct", "in", "--debug").stderr
+    assert all(words in said for words in ("debug: good.jpg: ", "cycles/px", "cells"))
+    assert "debug" not in lca("correct", "in", "--force").stderr
+
+
+def test_info_without_a_photo_describes_the_installation():
+    said = lca("info").stdout
+    assert all(words in said for words in (f"lca: {lcacore.__version__}", "system: ", "  numpy: ", "GIMP"))
+    lca("correct", "in")
+    assert lcacore.__version__.encode() in Path("in/good_lca.tif").read_bytes()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_a_stopped_run_reports_every_copy_that_it_left():
+    write_picture(Path("in/0 slow.png"))
+    Image.open("in/0 slow.png").resize((4500, 3000)).save("in/0 slow.png", compress_level=0)
+    for number in range(1, 40):
+        os.link("in/good.jpg", f"in/{number}.jpg")
+    command = [*COMMAND, "correct", "in", "-o", "out", "--events", "--jobs", "2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
+        until(Path("out/1_lca.tif").exists, "no copy")
+        run.send_signal(signal.SIGINT)
+        events = list(map(json.loads, run.stdout))
+    reported = [Path(event["record"]["output"]).name for event in events if event["event"] == "result"]
+    assert sorted(reported) == sorted(os.listdir("out"))

@@ -46,7 +46,12 @@ def released(part):
 @pytest.mark.parametrize(("command", "then"), released("commands"))
 def test_commands_keep_their_arguments_flags_and_defaults(command, then):
     now = surface.commands()[command]
-    assert now["arguments"] == then["arguments"]
+    for (count, is_required), (old_count, was_required) in zip(
+        now["arguments"], then["arguments"], strict=True
+    ):
+        # A count of -1 is any number.
+        assert count in (old_count, -1)
+        assert was_required or not is_required
     for name, old in then["flags"].items():
         new = now["flags"][name]
         assert new["is_flag"] == old["is_flag"], name

@@ -6,6 +6,7 @@ edges are regressed on green's: what is left is the colour at edges, whatever th
 
 from __future__ import annotations
 
+import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from lcacore.image.compiled import kernel
 from lcacore.image.filters import extreme, smooth
 from lcacore.image.threads import strips
 from lcacore.model import Array, colour_map
+
+log = logging.getLogger(__name__)
 
 float32: Any = np.float32
 
@@ -101,6 +104,7 @@ def judge_cells(colours: dict[int, Array]) -> Verdict:
         better[colour] = before_around > WORSE_AROUND * after_around + VISIBLE**2 / 4
     anywhere = np.logical_or.reduce(list(worse.values()))
     losses, gains = (sum(np.count_nonzero(cells) for cells in by.values()) for by in (worse, better))
+    log.debug("the check finds %d cells better and %d worse", gains, losses)
     # What one channel shows to be foreign is foreign to the other too, unless that one clearly gained.
     vetoes = {colour: worse[colour] | (anywhere & ~better[colour]) for colour in colours}
     return Verdict(vetoes, bool(losses > gains and anywhere.mean() > FEWEST_TO_REFUTE), spared)
