@@ -78,7 +78,6 @@ def test_sharp_stars_keep_their_colour_and_gain_no_dark_specks(pattern, sigma):
 
 
 def test_rawtherapee_still_removes_warm_sites(tmp_path):
-    needs.shared("peers")
     needs.program("rawtherapee-cli")
     photo, sites = night_with_warm_sites(SMALL, STRONG)
     left = []

@@ -21,7 +21,6 @@ KNOWN_GAINS = {
 
 @pytest.fixture(params=peers.PROGRAMS)
 def converter(request):
-    needs.shared("peers")
     needs.program(peers.PROGRAMS[request.param])
     return request.param
 

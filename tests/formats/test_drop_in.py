@@ -57,7 +57,7 @@ def test_libjpeg_decodes_any_samples_that_we_encode(samples, components):
 @pytest.mark.parametrize("pattern", [BAYER, XTRANS, None], ids=["Bayer", "X-Trans", "linear"])
 def test_libraw_reads_the_very_samples(tmp_path, pattern, shape):
     pixels = np.random.default_rng(0).integers(0, 2**16, (*shape, 3)[: 2 + (pattern is None)], np.uint16)
-    pixels[::9, ::4], pixels[::9, 2::4] = 0, 2**15
+    pixels[::9, :40:4], pixels[::9, 2:40:4] = 0, 2**15
     source = write_foreign_dng(tmp_path / "a.dng", pixels, pattern)
     for compress, compression in ((True, 7), (False, 1)):
         with rawpy.imread(str(ours := copied(source, tmp_path, compress=compress))) as raw:

@@ -102,7 +102,6 @@ def test_sony_s_tables_are_kept_without_their_colour(tmp_path):
 def seen_by_darktable(path, corrections):
     """The ramp along the middle row of the lens-corrected picture, as (columns, colours)."""
     needs.program("darktable-cli")
-    needs.shared("peers")
     settings = functools.partial(peers.with_embedded_lens_data, corrections=corrections)
     return peers.develop("darktable", path, path.parent, "lensfun", settings)[292:308, 10:890].mean(axis=0)
 

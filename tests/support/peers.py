@@ -4,14 +4,13 @@ import os
 import re
 import struct
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import tifffile
 
 import lcacore
+from tests.support.converter_settings import DARKTABLE_MODES, for_darktable, for_rawtherapee
 
-SHARED = Path(os.environ.get("LCA_SHARED") or Path(__file__).resolve().parents[3] / "shared")
 PROGRAMS = {"rawtherapee": "rawtherapee-cli", "darktable": "darktable-cli"}
 
 
@@ -23,18 +22,17 @@ def home_environment(home):
 
 
 def command(converter, raw, output, mode="base", settings=None):
-    """`mode` names a file in the shared peers folder; None gives the converter's own colour."""
+    """`mode` is one of `converter_settings`; None gives the converter's own colour."""
     output.unlink(missing_ok=True)
     if converter == "rawtherapee":
         profile = output.with_suffix(".pp3")
-        text = (SHARED / f"peers/rt-{mode}.pp3").read_text() if mode else "[Version]\nVersion=349\n"
-        text = text.replace("@ICC@", str(SHARED / "peers/linear-srgb.icc"))
+        text = for_rawtherapee(mode, output.parent) if mode else "[Version]\nVersion=349\n"
         profile.write_text(settings(text) if settings else text)
         return ["rawtherapee-cli", "-o", output, "-p", profile, "-t", "-b16", "-Y", "-c", raw]
-    history = [SHARED / f"peers/dt-{mode}.xmp"] if mode else []
-    if settings:
-        history = [output.with_suffix(".xmp")]
-        history[0].write_text(settings((SHARED / f"peers/dt-{mode}.xmp").read_text()))
+    history = [output.with_suffix(".xmp")] if mode else []
+    for path in history:
+        text = for_darktable(*DARKTABLE_MODES[mode])
+        path.write_text(settings(text) if settings else text)
     options = [
         "plugins/imageio/format/tiff/bpp=16",
         "plugins/imageio/format/tiff/compress=0",
