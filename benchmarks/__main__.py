@@ -10,9 +10,9 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import copies, dng, halo, hard, interactive, real, scaling, simulated, sizes, speed
+from benchmarks import copies, dng, halo, hard, interactive, real, scaling, series, simulated, sizes, speed
 from benchmarks.tables import Bench
-from tests.support.peers import SHARED
+from tests.fetch import SHARED
 
 SECTIONS = {
     "curves": simulated.curves,
@@ -22,7 +22,7 @@ SECTIONS = {
     "library": simulated.library,
     "hard": hard.hard_kinds,
     "bad-sites": hard.bad_sites,
-    "series": hard.series,
+    "series": series.series,
     "real-raws": real.raws,
     "real-jpegs": real.jpegs,
     "halo": halo.simulated,
@@ -79,10 +79,6 @@ def main() -> None:
         parser.error(f"no such section: {', '.join(unknown)}")
     if missing := [p for p in ("rawtherapee-cli", "darktable-cli", "tca_correct") if not shutil.which(p)]:
         parser.error(f"needs {', '.join(missing)} (Debian: rawtherapee, darktable, hugin-tools)")
-    if not (SHARED / "peers").is_dir():
-        parser.error(
-            "needs the converters' settings in the shared folder beside the checkout (or LCA_SHARED)"
-        )
     print(f"Machine: {machine()}")
     for name in arguments.sections or SECTIONS:
         with tempfile.TemporaryDirectory() as scratch:

@@ -11,6 +11,7 @@ from benchmarks.speed import LCA, process, seconds, time_and_memory
 from benchmarks.tables import Bench, corrected, heading, row
 from lcacore import Aberration, Photo
 from lcacore.simulate import Lens, expose
+from tests.fetch import SHARED
 from tests.support import fringes, peers
 from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit, finished
 from tests.support.meters import cielab, colour_distances, colour_error
@@ -93,10 +94,10 @@ def simulated(bench: Bench) -> None:
             None,
         ],
     )
-    page = lcacore.load(peers.SHARED / "hard/bokeh_text.jpg")
+    page = lcacore.load(SHARED / "hard/bokeh_text.jpg")
     colours = [np.linalg.norm(fringes.chroma(each)) for each in (light_of(page), *_by_each(page, bench))]
     row("bokeh_text.jpg", [float(colour / colours[0]) for colour in colours[1:]])
-    edited = lcacore.load(peers.SHARED / "hard/tone_mapped.jpg")
+    edited = lcacore.load(SHARED / "hard/tone_mapped.jpg")
     lights = light_of(edited), *_by_each(corrected(edited), bench)
     sky = ndimage.binary_opening(edited.pixels[..., 1] > 200)
     beside = ndimage.maximum_filter(sky, 11) & ~sky
@@ -116,12 +117,12 @@ def look_alikes(bench: Bench) -> None:
         row(name, [100 * fringes.drained(each, truth, where) for each in _by_each(photo, bench)], 1)
 
     heading("Real colour that loses a third of its strength, %", "scene", *METHODS)
-    lamps = {"fairy_lights.jpg": lcacore.load(peers.SHARED / "hard/fairy_lights.jpg")}
+    lamps = {"fairy_lights.jpg": lcacore.load(SHARED / "hard/fairy_lights.jpg")}
     lamps |= {f"{name} lamps": as_jpeg(fringes.fairy_lights(c)) for name, c in fringes.LAMP_COLOURS.items()}
     for name, photo in lamps.items():
         show(name, photo, light_of(photo), np.True_)
     # This file comes without its truth, so its flowers are told by their colour and breadth.
-    photo = corrected(lcacore.load(peers.SHARED / "hard/blossoms.jpg"))
+    photo = corrected(lcacore.load(SHARED / "hard/blossoms.jpg"))
     red, green, blue = np.moveaxis(photo.pixels.astype(float), -1, 0)
     is_lilac = (green > 60) & (green < 0.92 * red) & (red < blue) & (green > 0.55 * blue)
     beside_sky = ndimage.maximum_filter(green > 245, 21)
@@ -134,7 +135,7 @@ def look_alikes(bench: Bench) -> None:
 
     heading("Pixels changed by over 5 CIELAB units where there is no fringe, %", "picture", *METHODS)
     clean = {path.name: lcacore.load(path) for path in sorted((bench.photos / "clean").glob("*.png"))}
-    clean["backlit_perfect_lens.jpg"] = lcacore.load(peers.SHARED / "hard/backlit_perfect_lens.jpg")
+    clean["backlit_perfect_lens.jpg"] = lcacore.load(SHARED / "hard/backlit_perfect_lens.jpg")
     for name, photo in clean.items():
         row(
             name,

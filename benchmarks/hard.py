@@ -9,9 +9,8 @@ import numpy as np
 import lcacore
 from benchmarks.tables import Bench, corrected, heading, row
 from lcacore import pipeline
-from tests.support import hard_scenes, peers
-from tests.support.meters import residual_shift
-from tests.support.scenes import FOUR_MP, TYPICAL, light_of
+from tests.support import hard_scenes
+from tests.support.scenes import FOUR_MP, TYPICAL
 
 SEEDS = range(100, 109)
 FORMS = {
@@ -79,25 +78,3 @@ def bad_sites(bench: Bench) -> None:
         for p in (photo, corrected(photo))
     ]
     row(str(len(sites[0])), left)
-
-
-def series(bench: Bench) -> None:
-    heading("Shift left with the library over without", "photo", "measured alone", "ratio")
-    groups = ("series/*", "raw/nikon_d5000*", "raw/canon_s40*", "raw/canon_g2*")
-    paths, ratios = [path for group in groups for path in sorted((peers.SHARED / "photos").glob(group))], []
-    with lcacore.Library() as library:
-        for path in paths:
-            library.learn(lcacore.load(path))
-        for path in paths:
-            own = lcacore.measure(photo := lcacore.load(path))
-            alone, helped = (
-                residual_shift(
-                    peers.develop("rawtherapee", bench.saved(fixed, "a.dng"), bench.scratch)
-                    if photo.domain == "sensor"
-                    else light_of(fixed)
-                )
-                for fixed in (lcacore.correct(photo, found) for found in (own, library.combine(photo, own)))
-            )
-            ratios.append(helped / alone)
-            row(path.stem, [alone, ratios[-1]])
-    row("mean", ["", float(np.mean(ratios))])

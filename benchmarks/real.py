@@ -12,13 +12,25 @@ from lcacore.formats.dng import opcodes
 from lcacore.formats.dng.dng_tags import OPCODES_3
 from lcacore.pipeline.walk import find_pictures
 from lcacore.quantify.comparison import Comparison, Version
+from tests.fetch import SHARED
 from tests.support import peers
 from tests.support.cli import lca
 from tests.support.meters import residual_shift
 from tests.support.scenes import light_of
 
 # Of the shared photos, these have tables of their own, or no lens.
-OTHER_FOLDERS = ("clean", "formats", "more", "purple", "series")
+OTHER_FOLDERS = (
+    "archive",
+    "clean",
+    "formats",
+    "fringes",
+    "meta",
+    "more",
+    "ordinary",
+    "purple",
+    "scenes",
+    "series",
+)
 STRENGTHS = (1.0, 0.85, 0.7)
 LENSFUN_RAWS = ("nikon_d5000_18-55vr_24mm_a.dng", "canon_30d_efs18-55_22mm.cr2", "canon_s40_7mm_box_b.crw")
 
@@ -118,7 +130,7 @@ def lensfun_strength(bench: Bench) -> None:
     )
     environment = peers.home_environment(bench.scratch)
     for name in LENSFUN_RAWS:
-        raw = peers.SHARED / "photos/raw" / name
+        raw = SHARED / "photos/raw" / name
 
         def shifts(raw=raw) -> list[float]:
             return [

@@ -15,6 +15,7 @@ from lcacore.library.store import Record
 from lcacore.model import Array
 from lcacore.quantify.curves import curve_area
 from lcacore.simulate import Lens, expose
+from tests.fetch import SHARED
 from tests.support import peers
 from tests.support.meters import excess, false_colour
 from tests.support.samples import SHOT, zoom_lens
@@ -42,7 +43,7 @@ def scenes() -> Iterator[tuple[str, Callable[[Lens], Array], Lens]]:
     yield "plain shapes", lambda lens: shapes(FOUR_MP, lens), TYPICAL
     yield "saturated shapes", lambda lens: shapes(FOUR_MP, lens, 1, 0.95), TYPICAL
     yield "street", lambda lens: simulate.render(simulate.winter_street(*FOUR_MP), *FOUR_MP, lens), TYPICAL
-    for path in sorted((peers.SHARED / "photos/clean").glob("*.png")):
+    for path in sorted((SHARED / "photos/clean").glob("*.png")):
         yield (
             path.stem.replace("_", ", "),
             lambda lens, path=path: through_lens(render_as_scene(path), lens),
@@ -147,7 +148,7 @@ def false_colour_of_jpegs(bench: Bench) -> None:
 def thesis(bench: Bench) -> None:
     heading("The thesis's validation", "picture", "lca: error", "area", "reference: error", "area")
     board = simulate.chequerboard(1800, 1200, THESIS)
-    kitchen = through_lens(render_as_scene(peers.SHARED / "photos/clean/render_kitchen.png"), THESIS)
+    kitchen = through_lens(render_as_scene(SHARED / "photos/clean/render_kitchen.png"), THESIS)
     for name, photo in (
         ("chequerboard", lcacore.Photo(encoded(board))),
         ("chequerboard, raw", expose(board)),

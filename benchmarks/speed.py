@@ -29,12 +29,13 @@ from lcacore.library.store import Store
 from lcacore.model import Curve, Frame
 from lcacore.quantify.spectrum import spectrum_change
 from lcacore.simulate import XTRANS, expose
+from tests.fetch import SHARED
 from tests.support import peers
 from tests.support.samples import SHOT, record, zoom_lens
 from tests.support.scenes import light_of
 
 LCA = str(Path(sys.executable).with_name("lca"))
-D5000 = peers.SHARED / "photos/raw/nikon_d5000_18-55vr_24mm_a.dng"
+D5000 = SHARED / "photos/raw/nikon_d5000_18-55vr_24mm_a.dng"
 Action = Callable[[], object]
 
 
