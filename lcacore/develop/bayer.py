@@ -69,16 +69,16 @@ class BayerDemosaicer:
     def __init__(self, pattern: Array) -> None:
         self._pattern = pattern
 
-    def planes(self, roots: Array) -> list[Array]:
-        """Green, and its distances to red and blue. Changes `roots`."""
-        work = np.zeros((4, *roots.shape), np.float32)
-        _differences(roots, int(self._pattern[0, 0] != GREEN), work)
-        difference, planes = work[2], [roots]
+    def planes(self, encoded: Array) -> list[Array]:
+        """Green, and its distances to red and blue. Changes `encoded`."""
+        work = np.zeros((4, *encoded.shape), np.float32)
+        _differences(encoded, int(self._pattern[0, 0] != GREEN), work)
+        difference, planes = work[2], [encoded]
         _blend(work, smooth(work[2], FIVE_WIDE), smooth(work[3], FIVE_WIDE), difference)
         for colour, sparse in zip((RED, BLUE), work, strict=False):
             y, x = np.argwhere(self._pattern == colour)[0]
             sparse[:] = 0
             sparse[y::2, x::2] = difference[y::2, x::2]
-            roots += sparse
+            encoded += sparse
             planes.append(smooth(sparse, np.array([1, 0.5])))
         return planes

@@ -13,10 +13,10 @@ import numpy as np
 from lcacore.develop.bayer import BayerDemosaicer
 from lcacore.develop.xtrans import XTransDemosaicer
 from lcacore.image.compiled import kernel
-from lcacore.image.roots import roots_of_mosaic
+from lcacore.image.sqrt_encoding import MosaicEncoding
 from lcacore.image.threads import in_parallel, strips
 from lcacore.image.tone import SQRT_STEPS, ToneCurve
-from lcacore.model import Array, Sensor, colour_map
+from lcacore.model import Array, Sensor
 
 float32: Any = np.float32
 
@@ -89,21 +89,14 @@ def develop_mosaic(
     demosaicer = _demosaicer(tuple(map(tuple, pattern.tolist())))
     margin = demosaicer.margin
     left, right = (_continued(start, start + margin, width, period) for start in (-margin, width))
-    black = np.array(sensor.black)
-    scale = np.array(sensor.gains) / min(sensor.gains) / (sensor.white - black)
-    row_scale, row_offset = (
-        colour_map(by[pattern].astype(np.float32), period, width + 2 * margin)
-        for by in (scale, PEDESTAL - black * scale)
-    )
+    encoding = MosaicEncoding(sensor, np.divide(sensor.gains, min(sensor.gains)).tolist(), PEDESTAL)
     out, table = np.empty((last - first, width, 3), tone.dtype), tone.stored_by_sqrt
 
     def develop_strip(rows: tuple[int, int]) -> None:
         counts = mosaic[_continued(rows[0] - margin, rows[1] + margin, height, period)]
         counts = np.hstack([counts[:, left], counts, counts[:, right]])
         # All channels are clipped at one level, so that highlights come out white.
-        green, to_red, to_blue = demosaicer.planes(
-            roots_of_mosaic(counts, row_scale, row_offset, 1 + PEDESTAL)
-        )
+        green, to_red, to_blue = demosaicer.planes(encoding.encode(counts, 1 + PEDESTAL))
         _encode(
             green,
             to_red,

@@ -78,9 +78,9 @@ def in_srgb(photo: Photo) -> Array:
     view, srgb = np.empty((photo.height, photo.width, 3), np.uint8), tone_curves(None, np.dtype(np.uint8))[0]
 
     def convert(rows: tuple[int, int]) -> None:
-        roots = image.mixed_roots(matrix, image.roots_of_picture(photo.pixels[slice(*rows)], tones))
-        for colour, plane in enumerate(roots):
-            image.store_roots(plane, srgb, view[slice(*rows)], colour)
+        encoded = image.mix_sqrt_encoded(matrix, image.sqrt_encode_picture(photo.pixels[slice(*rows)], tones))
+        for colour, plane in enumerate(encoded):
+            image.store_sqrt_encoded(plane, srgb, view[slice(*rows)], colour)
 
     in_parallel(convert, strips(photo.height, 128))
     return view

@@ -80,14 +80,14 @@ class XTransDemosaicer:
             SiteFilter(kriging.interpolation(second, colour, LENGTH)) for colour in (RED, BLUE)
         ]
 
-    def planes(self, roots: Array) -> list[Array]:
+    def planes(self, encoded: Array) -> list[Array]:
         """Green, and its distances to red and blue. Each has lost some of the margin."""
-        guesses = [guess.apply(roots) for guess in self._greens]
+        guesses = [guess.apply(encoded) for guess in self._greens]
         guide, green = guesses[0] + guesses[1], guesses[0]
         roughness, weights = np.zeros((2, *green.shape), np.float32)
         for guess, (down, across) in zip(guesses, DIRECTIONS, strict=True):
             step, scale = down * green.shape[1] + across, float32(1 / (down**2 + across**2))
             _roughness(guide.ravel(), step, scale, roughness.ravel())
             _take_in(guess.ravel(), smooth(roughness, ROUGHNESS_TAPS).ravel(), weights.ravel(), green.ravel())
-        difference = np.subtract(green, roots[RADIUS:-RADIUS, RADIUS:-RADIUS], out=guide)
+        difference = np.subtract(green, encoded[RADIUS:-RADIUS, RADIUS:-RADIUS], out=guide)
         return [green, *(distance.apply(difference) for distance in self._distances)]

@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 MODEL_ERROR, MODEL_ERROR_HIDDEN = 0.02, 0.15
 # The scene's own colours mimic a shift of this many pixels of a level, and coloured light this many.
 SCENE_ERROR_PX, LIGHT_ERROR_PX = 0.008, 0.06
-# The curves are fitted at half size if that shows this share of the shift, and else at quarter size.
+# Half-size detail is taken to show at least this share, since a smaller divisor would magnify its errors.
 LEAST_VISIBLE = 0.45
 # What is hidden, and what coloured light mimics, vary over the frame by this share of themselves.
 UNEVENNESS = 0.35
@@ -77,7 +77,7 @@ def _whole(fit: Fit, scale: int, found: VisibilityFit) -> Estimate:
 
 def measure_planes(pyramid: Pyramid, starts: dict[int, Curve]) -> list[Estimate]:
     """Fit red's and blue's whole shifts, from `starts`, which are by colour and fit the finest detail."""
-    level, quarter = pyramid.reduced[0], pyramid.reduced[:2][-1]
+    level = pyramid.reduced[0]
     fits = measure_at(pyramid.matcher(level, MIDDLE_TILES), starts)
     curves = dict(zip(starts, (curve for curve, _ in fits), strict=True))
 
@@ -100,9 +100,6 @@ def measure_planes(pyramid: Pyramid, starts: dict[int, Curve]) -> list[Estimate]
     if not both.visibility.aligned:
         fits = measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts)
         return [Estimate(fit, 1, both.error, hidden_px) for fit in fits]
-    if both.visibility.at(shifts.typical(shifts.frequency)) < LEAST_VISIBLE:
-        log.debug("half-size detail shows too little, so the curves are fitted at quarter size")
-        level, fits = quarter, measure_at(pyramid.matcher(quarter, MIDDLE_TILES), curves)
     each = (
         _visibility({scale: [pairs[c]] for scale, pairs in levels.items()}, both.visibility) for c in (0, 1)
     )

@@ -12,10 +12,8 @@ from lcacore.estimate.coarse import starting_curves
 from lcacore.estimate.demosaiced import Estimate, measure_planes
 from lcacore.estimate.fit import without_lighting
 from lcacore.estimate.free_form import with_remainder
-from lcacore.estimate.matching import FINE_TILES, MIDDLE_TILES, Fit, Pyramid, measure_at, uncertainty_of
-from lcacore.estimate.priors import prior_curve
+from lcacore.estimate.matching import FINE_TILES, MIDDLE_TILES, Pyramid, measure_at, uncertainty_of
 from lcacore.estimate.repetition import Repetition
-from lcacore.estimate.scenery import has_scenery
 from lcacore.estimate.tiles import LocalShifts
 from lcacore.image.threads import in_parallel
 from lcacore.model import Array, Curve, Frame, mask_of, terms_from
@@ -90,13 +88,4 @@ def fast_fits(pyramid: Pyramid, frame: Frame) -> list[Fitted]:
     """
     measure = measure_planes if pyramid.full.pattern is None else _measure_mosaic
     estimates = measure(pyramid, starting_curves(pyramid, frame))
-    fits = [estimate.fit for estimate in estimates]
-    # Demosaicing, JPEG and a sensor's fixed pattern copy noise into all channels, where it looks like detail.
-    if not has_scenery(pyramid.reduced[:3][-1]) and not _is_plain(fits):
-        log.debug("nothing stands out from the noise")
-        return [Fitted(prior_curve(frame), shifts, frame.even_covariance(0)) for _, shifts in fits]
     return in_parallel(lambda estimate: _finished(estimate, pyramid.repetition), estimates)
-
-
-def _is_plain(fits: list[Fit]) -> bool:
-    return any(curve.peak_px > 0.3 and curve.rms_px > 5 * (curve.uncertainty_px or 0) for curve, _ in fits)

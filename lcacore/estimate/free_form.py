@@ -6,6 +6,7 @@ fitted to (four-fold cross-validation, in blocks, since neighbouring tiles share
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import replace
 from functools import cached_property
@@ -16,12 +17,14 @@ from lcacore.estimate.fit import FEWEST_MEASUREMENTS, robust_weights
 from lcacore.estimate.tiles import LocalShifts
 from lcacore.model import Array, Curve, Frame, Remainder, spline_weights
 
+log = logging.getLogger(__name__)
+
 # Patches along the longer side; and the least width of one, in pixels, to keep its tiles its own.
 MOST_PATCHES, LEAST_PATCH_PX = 32, 36
 # The splines that are tried, by their cells along the longer side.
 CELLS = (4, 8, 16)
-# A misfit under this many pixels is not worth a spline; over the second, even the finest is tried.
-LEAST_MISFIT_PX, GROSS_MISFIT_PX = 0.02, 0.1
+# A misfit under this many pixels is not worth a spline.
+LEAST_MISFIT_PX = 0.02
 # A spline must lower the held-out loss by this share, and by this many standard errors.
 LEAST_GAIN, LEAST_SIGMAS = 0.1, 3.0
 # A patch known to this many pixels counts as much as any other in the misfit.
@@ -139,9 +142,10 @@ def with_remainder(curve: Curve, shifts: LocalShifts, scale: int) -> tuple[Curve
         fit = SplineFit(patches, cells, misfit)
         if fit.gain > (best[0].gain + LEAST_GAIN / 2 if best else LEAST_GAIN):
             best = fit, cells
-        elif cells > CELLS[0] and misfit < GROSS_MISFIT_PX:
+        elif cells > CELLS[0]:
             break
     if best is not None:
+        log.debug("a spline of %d cells removes %.2f of the held-out loss", best[1], best[0].gain)
         # Tiles that the terms alone took for outliers may be what the spline is for.
         first = replace(curve, remainder=best[0].remainder(frame))
         patches = Patches(shifts, residual, robust_weights(shifts, shifts.residuals(first), scale)[0], frame)

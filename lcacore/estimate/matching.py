@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from lcacore.estimate.fit import fit_curve
 from lcacore.estimate.placement import choose_tiles, score_tiles, surround_of, touches_surround
 from lcacore.estimate.pyramid import Level, full_size, reduced_levels
@@ -59,18 +57,8 @@ class Pyramid:
         on_rim = touches_surround(
             self.surround, self.reduced[-1].scale / level.scale, corners, transform.side
         )
-        on_rim |= self.repetition.at(*((corners + transform.side / 2) * level.scale).T)
-        matcher = TileMatcher(level, transform, corners, on_rim)
-        if level is not self.full and self.full.pattern is not None:
-            matcher.aliased |= self._is_too_fine((corners + transform.side // 2) * level.scale)
-        return matcher
-
-    def _is_too_fine(self, middles: Array) -> Array:
-        """Whether the detail at these places is so fine that a reduced level shows only its moiré."""
-        transform = _transform_of(self.full)
-        last = np.subtract(self.full.shape[::-1], transform.side)
-        corners = (middles - transform.side // 2).clip(0, last) // transform.period * transform.period
-        return TileMatcher(self.full, transform, corners, np.zeros(len(corners), bool)).aliased
+        repeats = self.repetition.at(*((corners + transform.side / 2) * level.scale).T)
+        return TileMatcher(level, transform, corners, on_rim | repeats)
 
 
 def refine(matcher: TileMatcher, colour: int, curve: Curve, settled: float) -> Fit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -26,6 +27,8 @@ from lcacore.model import (
     judge,
     label_of,
 )
+
+log = logging.getLogger(__name__)
 
 ONE_IMAGE = "all colours show one and the same image, as in light of one wavelength"
 
@@ -70,12 +73,11 @@ def measurement_of(
     radius = image_radius(pyramid.surround, pyramid.reduced[-1], frame)
     curves = tuple(replace(curve, image_radius=radius) for curve in curves)
     found = _judged(photo, *map(_with_unexplained, curves, unexplained))
-    # What is unexplained is no reason to doubt the part that is.
-    if judge(*curves) == "measured":
-        found = replace(found, status="measured", message=None)
     if is_monochromatic(pyramid.reduced[-1], photo.sensor, found.curves):
         none = Curve(frame, term_covariance=frame.even_covariance(FLOOR_PX))
         found = Aberration(none, none, photo.domain, "negligible", ONE_IMAGE, monochromatic=True)
+    figures = (f"{curve.rms_px:.3f} +- {curve.uncertainty_px:.3f}" for curve in found.curves)
+    log.debug("red's shift is %s px RMS and blue's %s, which counts as %s", *figures, found.status)
     return Measurement(found, shifts)
 
 

@@ -12,11 +12,12 @@ from lcacore.model import GREEN, Array
 
 # Light below this share of the picture's bright parts may be outside the image circle.
 SURROUND_DARKNESS = 0.012
-# How much a tile counts if it is clipped, which moves edges either way, or touches the surround,
-# whose rim always votes for no shift. Not nothing: a black-and-white pattern has no other tiles.
-CLIPPED_WEIGHT, RIM_WEIGHT = 0.1, 0.01
-# The frame is cut into this many zones a side, and dull zones get a leg-up.
-ZONES = 6
+# How much a tile counts if it is clipped, which moves edges either way; and if it is suspect, because its
+# detail repeats or is the rim of the image circle. Not nothing: some pictures have no other tiles.
+CLIPPED_WEIGHT, SUSPECT_WEIGHT = 0.1, 0.01
+# The frame is cut into this many zones a side. A tile's score is divided by this power of its zone's mean,
+# so that dull zones get tiles too.
+ZONES, ZONE_POWER = 6, 0.6
 
 
 def surround_of(top: Level) -> Array:
@@ -86,7 +87,7 @@ def choose_tiles(score: Array, step: int, most: int) -> Array:
 
     zone = row * ZONES // rows * ZONES + column * ZONES // columns
     zone_merit = np.bincount(zone, merit) / np.maximum(np.bincount(zone), 1)
-    merit = merit / (zone_merit[zone] + 1e-12) ** 0.6
+    merit = merit / (zone_merit[zone] + 1e-12) ** ZONE_POWER
     best = np.sort(np.argsort(-merit, kind="stable")[:most])
     best = best[merit[best] > 0]
     corners = np.stack([column * group + winner % group, row * group + winner // group], axis=1)

@@ -10,13 +10,12 @@ import numpy as np
 
 from lcacore.estimate.pyramid import CLIPPED, Level
 from lcacore.image.pooling import pooled
-from lcacore.model import GREEN, Array, Curve, Frame, Sensor
+from lcacore.model import Array, Curve, Frame, Sensor
 
 log = logging.getLogger(__name__)
 
-# Scenery, unlike noise, survives averaging over this many pixels: either somewhere it stands far
-# above the rest of the picture, or it has this much contrast, in the square root of light.
-SCENERY_SCALE, SCENERY_CONTRAST = 8, 0.12
+# Colours are averaged over squares of this many pixels.
+COLOUR_SCALE = 16
 # Colours are unit vectors here. In white light, even a drab scene's lie further apart than this.
 ONE_COLOUR = 0.008
 # A camera's tone curve bends a pure colour with its brightness, by up to this.
@@ -30,22 +29,12 @@ NEARLY_ALL = 0.9
 CORNERS_CUT = 0.05
 
 
-def has_scenery(top: Level) -> bool:
-    """Whether anything stands out at a scale where noise has averaged away."""
-    size = max(SCENERY_SCALE // top.scale, 1)
-    sqrt_encoded = np.sqrt(np.maximum(pooled(top.planes[GREEN], size, np.add), 0)) / size
-    bends = np.abs(np.diff(sqrt_encoded, 2, axis=0)[:, 1:-1]) + np.abs(np.diff(sqrt_encoded, 2, axis=1)[1:-1])
-    return bool(
-        np.quantile(bends, 0.999) > min(5 * np.median(bends) + SCENERY_CONTRAST / 8, SCENERY_CONTRAST)
-    )
-
-
 def is_monochromatic(top: Level, sensor: Sensor | None, curves: Sequence[Curve]) -> bool:
     """Whether all channels show one image: all lit detail has one colour, and no channel has a shift.
 
     Each place counts by its contrast, since an empty sky or sea has one colour in any light.
     """
-    size = max(2 * SCENERY_SCALE // top.scale, 2)
+    size = max(COLOUR_SCALE // top.scale, 2)
     light = np.stack([pooled(plane, size, np.add).ravel() / size**2 for plane in top.planes], axis=1)
     brightest = np.sqrt(np.maximum.reduce(top.planes).clip(0))
     high, low = (pooled(brightest, size, extreme).ravel() for extreme in (np.maximum, np.minimum))

@@ -12,8 +12,6 @@ MAX_OFFSET_SHARE = 0.2
 # What a path pays to change its offset by one pixel, in rings of perfect agreement. It keeps
 # the path straight where there is no detail.
 BEND_COST = 0.3
-# A path must agree this much better than "no shift" to be worth trying.
-CLEARLY_BETTER = 1.03
 # A uniform offset is looked for in a square of this many pixels of a level, up to a quarter of it away.
 OFFSET_SIDE = 128
 
@@ -28,7 +26,7 @@ def coarse_guesses(top: Level, frame: Frame) -> dict[int, Array]:
 
     Returns
     -------
-    Starting terms for red and blue, by colour: zero unless a large shift fits clearly better.
+    Starting terms for red and blue, by colour.
     """
     corners = frame.normalise([0, frame.width] * 2, [0, 0, frame.height, frame.height])
     ring_step = top.scale / frame.radius
@@ -80,8 +78,6 @@ def _best_curve(agreement: Array, radii: Array, ring_step: float) -> Array:
         total += score[index]
         totals[index] = total
     terms = np.zeros(TERMS)
-    if total.max() <= CLEARLY_BETTER * max(score[:, max_offset].sum(), 0):
-        return terms
     path = [int(total.argmax())]
     for index in range(rings - 2, -1, -1):
         near = np.arange(max(path[-1] - 1, 0), min(path[-1] + 2, len(offsets)))

@@ -14,7 +14,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lcacore.estimate.placement import CLIPPED_WEIGHT, RIM_WEIGHT
+from lcacore.estimate.placement import CLIPPED_WEIGHT, SUSPECT_WEIGHT
 from lcacore.estimate.pyramid import CLIPPED, Level
 from lcacore.estimate.spectra import TileTransform, dot
 from lcacore.image.threads import in_parallel, strips
@@ -86,8 +86,8 @@ class LocalShifts:
 class TileMatcher:
     """Green's tiles at one level, ready to be matched with red or blue."""
 
-    def __init__(self, level: Level, transform: TileTransform, corners: Array, on_rim: Array) -> None:
-        self.level, self.transform, self.corners, self.on_rim = level, transform, corners, on_rim
+    def __init__(self, level: Level, transform: TileTransform, corners: Array, is_suspect: Array) -> None:
+        self.level, self.transform, self.corners, self.is_suspect = level, transform, corners, is_suspect
         self.side, self.span, self.period = transform.side, transform.span, transform.period
         self._read_green()
 
@@ -191,7 +191,7 @@ class TileMatcher:
             direction,
             dot(direction, expected[tile]) + remaining * level.scale,
             variance * level.scale**2,
-            np.where(self.on_rim, RIM_WEIGHT, np.where(any_clipped, CLIPPED_WEIGHT, 1.0))[tile],
+            np.where(self.is_suspect, SUSPECT_WEIGHT, np.where(any_clipped, CLIPPED_WEIGHT, 1.0))[tile],
             (1 / np.maximum(relative_gain, 0.2) - 1),
             self.amplitude[tile] * np.sqrt(real / green_mean) * (0.5 / self.transform.unit_amplitude),
             np.sqrt(real) / (2 * np.pi * level.scale),

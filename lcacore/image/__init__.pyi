@@ -1,7 +1,7 @@
 from .colour_profiles import rgb_profile
 from .filters import gaussian_taps, smooth
 from .halving import halve_by_table
-from .roots import mixed_roots, roots_of_picture, store_roots
+from .sqrt_encoding import mix_sqrt_encoded, sqrt_encode_picture, store_sqrt_encoded
 from .threads import core_count
 from .warm_up import load_kernels
 
@@ -10,9 +10,9 @@ __all__ = [
     "gaussian_taps",
     "halve_by_table",
     "load_kernels",
-    "mixed_roots",
+    "mix_sqrt_encoded",
     "rgb_profile",
-    "roots_of_picture",
     "smooth",
-    "store_roots",
+    "sqrt_encode_picture",
+    "store_sqrt_encoded",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -10,6 +11,8 @@ import numpy as np
 
 from lcacore.library.relative_error import along_consensus
 from lcacore.model import Aberration, Curve, judge
+
+log = logging.getLogger(__name__)
 
 # Curves this many times further apart than their uncertainties allow are not of the same thing:
 # the picture was cropped or corrected in the camera, say. The picture itself then knows best.
@@ -65,12 +68,14 @@ def combine(own: Aberration, predicted: Aberration) -> Combined:
         return alone
     pairs = list(zip(own.curves, predicted.curves, strict=True))
     if own.monochromatic or any(_contradicts(*pair) for pair in pairs):
+        log.debug("the photo contradicts the library, which is ignored")
         return alone
     size, uncertainty = (
         math.hypot(*parts)
         for parts in zip(*((c.rms_px, c.uncertainty_px or 0) for c in own.curves), strict=True)
     )
     is_self_sufficient = uncertainty < SELF_SUFFICIENT * size
+    log.debug("the photo shows %.2f +- %.2f px by itself, beside the library", size, uncertainty)
     if is_self_sufficient and own.domain == "rendered":
         return alone
     if own.status == "unmeasurable":

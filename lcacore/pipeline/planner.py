@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -32,6 +33,8 @@ from lcacore.pipeline.outcome import Provenance
 from lcacore.pipeline.plan import Plan
 from lcacore.pipeline.settings import Settings
 from lcacore.pipeline.shift import ShiftPlanner
+
+log = logging.getLogger(__name__)
 
 
 class StagePlanner(Protocol):
@@ -119,4 +122,5 @@ class Planner:
         plan = Plan(found, source, nothing, notes=notes, library_error=library_error)
         for stage_planner in self._stage_planners:
             plan = stage_planner.extend(plan, settings)
+        log.debug("the shift is from %r, and the stages are %s", source, plan.stages or "none")
         return plan

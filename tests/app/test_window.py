@@ -16,7 +16,7 @@ from PIL import Image
 
 import lcacore
 from lcaapp import desktop_entry, preferences
-from tests.plugin.inside.desktop import until, window, xdotool
+from tests.plugin.inside.desktop import find, until, window, xdotool
 from tests.support import needs
 from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit
 from tests.support.cli import lca
@@ -58,11 +58,22 @@ def shown():
 
 
 def wait_for(key, words):
-    until(lambda: words in str(shown()[key]), f"{key} never had {words}", seconds=240)
+    until(lambda: words in str(shown()[key]), f"{key} never had {words}", seconds=120)
 
 
 def click(name):
     xdotool("mousemove", *until(lambda: shown()["places"].get(name), f"no {name}"), "click", 1)
+
+
+def choose(title, name):
+    """In a file dialog. The first Return may only close its list of completions."""
+    window(title)
+    time.sleep(1)
+    xdotool("type", name)
+    for _ in range(3):
+        time.sleep(1)
+        if find(title):
+            xdotool("key", "Return")
 
 
 @contextlib.contextmanager
@@ -129,16 +140,14 @@ def test_look_and_save_with_the_mouse(screen):
 def test_the_keyboard_alone_on_a_dense_screen_and_the_settings_last(screen, monkeypatch):
     monkeypatch.setenv("QT_SCALE_FACTOR", "1.5")
     write_picture(Path("in/a.jpg"))
+    Path("out").mkdir()
     with opened():
         xdotool("key", "ctrl+o")
-        window("Open Photos")
-        xdotool("type", "in/a.jpg\n")
+        choose("Open Photos", "in/a.jpg")
         wait_for("caption", "lca removes")
         window("^lca$")
         xdotool("key", "alt+t", "Right", "Right", "alt+o", "End", "alt+n", "End")
-        window("Save In")
-        Path("out").mkdir()
-        xdotool("type", "out\n")
+        choose("Save In", "out")
         until(lambda: preferences.recall().folder, "no folder")
         window("^lca$")
         xdotool("key", "ctrl+s")

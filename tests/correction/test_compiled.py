@@ -23,7 +23,7 @@ RANDOM = np.random.default_rng(0)
 TABLE = np.array([1])
 SCRIPT = """
 import sys, numpy as np
-from lcacore.image.roots import signed_sqrt
+from lcacore.image.sqrt_encoding import signed_sqrt
 print(signed_sqrt(np.array([-4.0]))[0], "numba" in sys.modules)
 """
 

@@ -145,6 +145,11 @@ def test_a_fringe_never_turns_green_or_yellow():
         assert np.quantile(after[was_violet, 2], 0.999) < 3
 
 
+def test_noise_is_no_fringe():
+    fog = expose(np.full((400, 600, 3), 0.3), electrons=300)
+    assert without_halo(fog).pixels is fog.pixels
+
+
 def test_tiles_leave_no_seams(leaves, monkeypatch):
     whole = without_halo(leaves).pixels
     monkeypatch.setattr(network, "TILE_BLOCKS", 7)

@@ -13,7 +13,7 @@ from lcacore.image.camera_colours import FROM_CAMERA
 from lcacore.image.colour_profiles import primaries_to_srgb
 from lcacore.image.compiled import kernel
 from lcacore.image.filters import gaussian_taps, smooth
-from lcacore.image.roots import roots_of_picture
+from lcacore.image.sqrt_encoding import sqrt_encode_picture
 from lcacore.image.tone import SQRT_STEPS, has_tables, tone_curves, tones_of
 from lcacore.model import Array, Photo, colour_map, pattern_of
 
@@ -24,19 +24,19 @@ SRGB_8, SRGB_16 = (tone_curves(None, np.dtype(kind))[0] for kind in (np.uint8, n
 
 @kernel
 def _reduce(
-    roots: Array, matrix: Array, ceiling: float, table: Array, scale: int, sums: Array, out: Array
+    encoded: Array, matrix: Array, ceiling: float, table: Array, scale: int, sums: Array, out: Array
 ) -> None:
     """`out` gets the mean of each square of `scale` pixels, through the matrix and the encoding `table`."""
-    height, width = roots.shape[1:]
+    height, width = encoded.shape[1:]
     for y in range(out.shape[1]):
         for colour in range(3):
             from_red, from_green, from_blue = matrix[colour, 0], matrix[colour, 1], matrix[colour, 2]
             sums[:] = 0
             for row in range(y * scale, y * scale + scale):
                 reds, greens, blues = (
-                    roots[0, min(row, height - 1)],
-                    roots[1, min(row, height - 1)],
-                    roots[2, min(row, height - 1)],
+                    encoded[0, min(row, height - 1)],
+                    encoded[1, min(row, height - 1)],
+                    encoded[2, min(row, height - 1)],
                 )
                 for x in range(width):
                     r, g, b = min(reds[x], ceiling), min(greens[x], ceiling), min(blues[x], ceiling)
@@ -53,10 +53,10 @@ def _reduce(
 
 
 @kernel
-def _store(roots: Array, changed: Array, table: Array, colour: int, pixels: Array) -> None:
+def _store(encoded: Array, changed: Array, table: Array, colour: int, pixels: Array) -> None:
     for index in range(len(changed)):
         if changed[index]:
-            root = min(max(roots[index], float32(0)), float32(1))
+            root = min(max(encoded[index], float32(0)), float32(1))
             pixels[index, colour] = table[np.uint32(root * float32(SQRT_STEPS) + float32(0.5))]
 
 
@@ -85,7 +85,7 @@ class Display:
             )
             self.to_srgb = FROM_CAMERA if sensor.xyz_to_camera is None else camera_to_srgb(sensor)
 
-    def _roots_of(self, stored: Array, colour: int) -> Array:
+    def _sqrt_encoded(self, stored: Array, colour: int) -> Array:
         light = np.nan_to_num(self._tones[colour].to_light(stored), posinf=1, neginf=0)
         return _signed_sqrt(light * self._gains[colour])
 
@@ -100,14 +100,16 @@ class Display:
         if can_develop(pattern):
             black = float(np.mean(sensor.black))
             exposed = replace(sensor, white=black + (sensor.white - black) / self._exposure)
-            return roots_of_picture(
+            return sqrt_encode_picture(
                 develop_mosaic(mosaic, exposed, np.eye(3), SRGB_16, top, bottom), [SRGB_16] * 3
             )
         first, taps = max(top - len(pattern), 0), gaussian_taps(len(pattern) / 4)
         rows, planes = mosaic[first : bottom + len(pattern)], []
         for colour in range(3):
             sites = self._sites(colour, rows)
-            planes.append(smooth(self._roots_of(rows, colour).clip(0, 1) * sites, taps) / smooth(sites, taps))
+            planes.append(
+                smooth(self._sqrt_encoded(rows, colour).clip(0, 1) * sites, taps) / smooth(sites, taps)
+            )
         return np.ascontiguousarray(np.array(planes)[:, top - first : bottom - first])
 
     def _as_shown(self, top: int, bottom: int) -> Array:
@@ -115,27 +117,27 @@ class Display:
         if self._pattern is not None:
             return self._demosaiced(top, bottom)
         if has_tables(self._tones):
-            return roots_of_picture(rows, self._tones)
-        return np.array([self._roots_of(rows[..., colour], colour) for colour in range(3)])
+            return sqrt_encode_picture(rows, self._tones)
+        return np.array([self._sqrt_encoded(rows[..., colour], colour) for colour in range(3)])
 
     def reduced(self, top: int, bottom: int, scale: int) -> Array:
         """Some rows as uint8 sRGB planes, `scale` times smaller."""
-        roots = self._as_shown(top, bottom)
-        out = np.empty((3, *(-(-side // scale) for side in roots.shape[1:])), np.uint8)
+        encoded = self._as_shown(top, bottom)
+        out = np.empty((3, *(-(-side // scale) for side in encoded.shape[1:])), np.uint8)
         sums = np.empty(out.shape[2] * scale, np.float32)
-        _reduce(roots, self.to_srgb, self.ceiling, SRGB_8.stored_by_sqrt, scale, sums, out)
+        _reduce(encoded, self.to_srgb, self.ceiling, SRGB_8.stored_by_sqrt, scale, sums, out)
         return out
 
     def read(self, top: int, bottom: int) -> Array:
         """On a mosaic, each site's own colour is exactly what it measured."""
-        roots, rows = self._as_shown(top, bottom), self._photo.pixels[top:bottom]
+        encoded, rows = self._as_shown(top, bottom), self._photo.pixels[top:bottom]
         for colour in range(0 if self._pattern is None else 3):
-            np.copyto(roots[colour], self._roots_of(rows, colour), where=self._sites(colour, rows))
-        return roots
+            np.copyto(encoded[colour], self._sqrt_encoded(rows, colour), where=self._sites(colour, rows))
+        return encoded
 
-    def write(self, roots: Array, changed: Array, rows: Array) -> None:
+    def write(self, encoded: Array, changed: Array, rows: Array) -> None:
         """Store the `changed` pixels into these rows. The others keep their values bit for bit."""
-        for colour, (tone, plane) in enumerate(zip(self._tones, roots, strict=True)):
+        for colour, (tone, plane) in enumerate(zip(self._tones, encoded, strict=True)):
             if has_tables(self._tones):
                 _store(
                     plane.ravel(),

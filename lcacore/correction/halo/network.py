@@ -14,7 +14,7 @@ from lcacore.image.compiled import kernel
 from lcacore.image.filters import extreme
 from lcacore.image.pooling import pooled
 from lcacore.image.threads import in_parallel, strips
-from lcacore.model import Array
+from lcacore.model import GREEN, Array
 
 float32: Any = np.float32
 
@@ -26,7 +26,7 @@ REACH = 128
 # The largest tile, in blocks a side. It bounds the memory, at about 200 MB for each thread.
 TILE_BLOCKS = 32
 # With less contrast than this, in 8-bit levels, within this many blocks, there is no edge to be fringed.
-LEAST_CONTRAST, EDGE_BLOCKS = 24, 2
+LEAST_CONTRAST, EDGE_BLOCKS = 32, 2
 
 
 @functools.cache
@@ -68,8 +68,9 @@ def _changes(picture: Array, values: Array, top: int, left: int, boldness: float
 
 def _near_edges(picture: Array) -> Array:
     """For each block, whether it could hold a fringe."""
-    brightest = pooled(picture.max(axis=0), BLOCK, np.maximum)
-    darkest = pooled(picture.min(axis=0), BLOCK, np.minimum)
+    # Green alone, so that a flat colour is no edge, and in squares of four, so that noise is none.
+    green = pooled(picture[GREEN].astype(np.uint16), 2, np.add) // 4
+    brightest, darkest = (pooled(green, BLOCK // 2, choose) for choose in (np.maximum, np.minimum))
     contrast = extreme(brightest, EDGE_BLOCKS, np.maximum) - extreme(darkest, EDGE_BLOCKS, np.minimum)
     return np.asarray(contrast >= LEAST_CONTRAST)
 

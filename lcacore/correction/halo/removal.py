@@ -21,6 +21,8 @@ DEAD_ZONE, FULL_SIZE = 0.012, 0.03
 GAIN_PER_STRENGTH = 0.25
 # A place's surroundings are the cells of this many pixels a side, up to this many cells away.
 CELL, SURROUNDING_CELLS = 4, 5
+# A fringe changes at least this many pixels of some cell. Lone specks are noise, and stay.
+LEAST_PIXELS = 3
 # In enlarging the changes, pixels whose encoded colours are this far apart count as unlike.
 UNLIKE = 0.1
 CURVE_STEPS = 1024
@@ -44,24 +46,27 @@ class Removal(NamedTuple):
 
 
 @kernel
-def _drop_small(changes: Array, sensitivity: float, gain: float, is_active: Array) -> None:
+def _drop_small(changes: Array, sensitivity: float, gain: float, shares: Array) -> None:
+    """`shares` gets how much of each change is kept, in 255ths."""
     reds, greens, blues = changes[0], changes[1], changes[2]
-    for index in range(len(is_active)):
+    for index in range(len(shares)):
         red, green, blue = reds[index], greens[index], blues[index]
         size = sensitivity * np.sqrt((red - green) * (red - green) + (blue - green) * (blue - green))
-        kept = gain * min(
-            max((size - float32(DEAD_ZONE)) / float32(FULL_SIZE - DEAD_ZONE), float32(0)), float32(1)
-        )
+        share = min(max((size - float32(DEAD_ZONE)) / float32(FULL_SIZE - DEAD_ZONE), float32(0)), float32(1))
+        kept = gain * share
         reds[index], greens[index], blues[index] = red * kept, green * kept, blue * kept
-        is_active[index] = kept > 0
+        shares[index] = np.uint8(np.ceil(share * float32(255)))
 
 
 def prepared(picture: Array, changes: Array, scale: int, strength: float) -> Removal:
     """`picture` and `changes` are those of `changes_for`. The latter are altered."""
-    is_active, above_one = np.empty(picture.shape[1:], bool), max(strength - 1, 0)
+    shares, above_one = np.empty(picture.shape[1:], np.uint8), max(strength - 1, 0)
     gain = float32(1 + GAIN_PER_STRENGTH * above_one)
-    _drop_small(changes.reshape(3, -1), float32(1 + above_one), gain, is_active.ravel())
+    _drop_small(changes.reshape(3, -1), float32(1 + above_one), gain, shares.ravel())
     missing = [(0, CELL - side % CELL + CELL) for side in picture.shape[1:]]
+    is_fringe = pooled(np.pad(shares, missing).astype(np.uint16), CELL, np.add) >= 255 * LEAST_PIXELS
+    is_near = extreme(is_fringe, 2, np.maximum).repeat(CELL, 0).repeat(CELL, 1)
+    is_active = (shares > 0) & is_near[: shares.shape[0], : shares.shape[1]]
     cells = [pooled(np.pad(plane, missing, "edge").astype(np.int16), CELL, np.add) for plane in picture]
     floors = [
         smooth(
@@ -152,18 +157,18 @@ def _remove(
     ceiling: float,
     share: float,
     top: int,
-    roots: Array,
+    encoded: Array,
     changed: Array,
 ) -> None:
     to_srgb, from_srgb, encode, decode = matrices[0], matrices[1], curves[0], curves[1]
     half, one, step = float32(0.5), float32(1), float32(1 / scale)
-    for y in range(roots.shape[1]):
+    for y in range(encoded.shape[1]):
         row, at_y = (top + y) // scale, max((float32(top + y) + half) * step - half, float32(0))
         for column in range(is_active.shape[1]):
             for x in range(
-                column * scale, min(column * scale + scale, roots.shape[2]) * is_active[row, column]
+                column * scale, min(column * scale + scale, encoded.shape[2]) * is_active[row, column]
             ):
-                r, g, b = roots[0, y, x], roots[1, y, x], roots[2, y, x]
+                r, g, b = encoded[0, y, x], encoded[1, y, x], encoded[2, y, x]
                 red, green, blue = _times(
                     to_srgb,
                     _signed_square(min(r, ceiling)),
@@ -207,9 +212,9 @@ def _remove(
                     / (redness * redness + blueness * blueness + float32(DEAD_ZONE**2))
                 )
                 for colour in range(3):
-                    light = _signed_square(roots[colour, y, x])
+                    light = _signed_square(encoded[colour, y, x])
                     wanted = new[colour] + kept * (light - shown[colour])
-                    roots[colour, y, x] = _signed_root(light + share * (wanted - light))
+                    encoded[colour, y, x] = _signed_root(light + share * (wanted - light))
                 changed[y, x] = True
 
 
@@ -217,7 +222,7 @@ def remove(removal: Removal, display: Display, share: float, top: int, rows: Arr
     """Take a `share` of the fringes out of some `rows` of stored values, which start at row `top`."""
     bottom, scale = top + len(rows), removal.scale
     if removal.is_active[top // scale : -(-bottom // scale)].any():
-        roots, changed = display.read(top, bottom), np.zeros(rows.shape[:2], bool)
+        encoded, changed = display.read(top, bottom), np.zeros(rows.shape[:2], bool)
         matrices = np.array([display.to_srgb, np.linalg.inv(display.to_srgb)], np.float32)
-        _remove(*removal, matrices, CURVES, display.ceiling, float32(share), top, roots, changed)
-        display.write(roots, changed, rows)
+        _remove(*removal, matrices, CURVES, display.ceiling, float32(share), top, encoded, changed)
+        display.write(encoded, changed, rows)

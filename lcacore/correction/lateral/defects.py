@@ -11,19 +11,19 @@ from lcacore.model import Array
 
 float32: Any = np.float32
 
-# A site is a defect if it stands this many times the noise, and this many times their own spread,
-# beyond six of its eight nearest likes...
+# A site is a defect if it lies this many times the noise, plus this many times their interquartile range,
+# outside the quartiles of its eight same-colour neighbours...
 DEFECT_NOISES, DEFECT_SPREADS = 5.0, 2.0
-# ...and each site that touches it differs from its own likes by under this share of that, beyond this
-# many times the noise. No lens draws so sharply.
+# ...and no adjacent site shows this share of its excess, beyond this many times the noise. No lens draws
+# so sharply.
 SHARPEST_LENS, TOUCHING_NOISES = 0.07, 3.5
-# Rubbish lies within this many lines of an edge, and differs from the next line of its colours this
-# many times as much as lines further in do.
-MOST_RUBBISH, RUBBISH_STEP = 16, 4.0
+# A masked border lies within this many lines of an edge, and differs from the next line of its colours
+# this many times as much as lines further in do.
+WIDEST_BORDER, BORDER_STEP = 16, 4.0
 
 
 def mended(mosaic: Array, defects: Array, period: int) -> Array:
-    """A copy in which each site of the mask `defects` has the mean of its nearest sound likes."""
+    """A copy in which each site of `defects` has the mean of its sound same-colour neighbours."""
     y, x = np.nonzero(defects)
     total, count = np.zeros(len(y)), np.zeros(len(y))
     for down, across in ((0, period), (0, -period), (period, 0), (-period, 0)):
@@ -39,14 +39,16 @@ def mended(mosaic: Array, defects: Array, period: int) -> Array:
 
 @helper
 def _excess(plane: Array, y: int, x: int, period: int) -> float:
-    """A site's light beyond that of its likes on the diagonals."""
+    """A site's light beyond that of its same-colour neighbours on the diagonals."""
     above, below = plane[y - period], plane[y + period]
     around = float32(0.25) * (above[x - period] + above[x + period] + below[x - period] + below[x + period])
     return float32(plane[y, x] * plane[y, x] - around * around)  # type: ignore[no-any-return]
 
 
 @kernel
-def _mend_lone_sites(plane: Array, period: int, noise: float, gap: Array, likes: Array, found: Array) -> int:
+def _repair_bad_sites(
+    plane: Array, period: int, noise: float, gap: Array, neighbours: Array, found: Array
+) -> int:
     height, width = plane.shape
     count, edge, least = 0, period + 1, float32(DEFECT_NOISES) * noise
     for y in range(edge, height - edge):
@@ -61,12 +63,17 @@ def _mend_lone_sites(plane: Array, period: int, noise: float, gap: Array, likes:
                 for across in (-period, 0, period):
                     if down or across:
                         value, place = plane[y + down, x + across], filled
-                        while place and likes[place - 1] > value:
-                            likes[place] = likes[place - 1]
+                        while place and neighbours[place - 1] > value:
+                            neighbours[place] = neighbours[place - 1]
                             place -= 1
-                        likes[place] = value
+                        neighbours[place] = value
                         filled += 1
-            own, low, usual, high = row[x], likes[2], float32(0.5) * (likes[3] + likes[4]), likes[5]
+            own, low, usual, high = (
+                row[x],
+                neighbours[2],
+                float32(0.5) * (neighbours[3] + neighbours[4]),
+                neighbours[5],
+            )
             if max(own - high, low - own) < least + float32(DEFECT_SPREADS) * (high - low):
                 continue
             excess = own * own - usual * usual
@@ -81,34 +88,35 @@ def _mend_lone_sites(plane: Array, period: int, noise: float, gap: Array, likes:
     return count
 
 
-def mend_lone_sites(sqrt_encoded: Array, period: int, noise: float) -> tuple[Array, ...]:
-    """Replace warm, dead and autofocus sites by the median of their likes. Returns their rows and columns.
+def repair_bad_sites(sqrt_encoded: Array, period: int, noise: float) -> tuple[Array, ...]:
+    """Replace warm, dead and autofocus sites by the median of their same-colour neighbours.
 
+    Returns their rows and columns.
     `sqrt_encoded` is a white-balanced float32 mosaic, and `noise` its standard deviation.
     """
     found, scratch = np.empty(sqrt_encoded.size // 8, np.int64), np.empty(sqrt_encoded.shape[1], np.float32)
-    count = _mend_lone_sites(sqrt_encoded, period, float32(noise), scratch, np.empty(8, np.float32), found)
+    count = _repair_bad_sites(sqrt_encoded, period, float32(noise), scratch, np.empty(8, np.float32), found)
     return np.unravel_index(found[:count], sqrt_encoded.shape)
 
 
-def _rubbish_rows(mosaic: Array, period: int) -> int:
-    lines = mosaic[: 3 * MOST_RUBBISH, :: mosaic.shape[1] // 256 | 1].astype(np.float32)
+def _border_rows(mosaic: Array, period: int) -> int:
+    lines = mosaic[: 3 * WIDEST_BORDER, :: mosaic.shape[1] // 256 | 1].astype(np.float32)
     steps = np.median(np.abs(lines[period:] - lines[:-period]), axis=1)
-    usual = np.median(steps[MOST_RUBBISH:]) + 0.002 * np.median(lines[MOST_RUBBISH:])
-    return int(np.max(np.flatnonzero(steps[:MOST_RUBBISH] > RUBBISH_STEP * usual), initial=-1)) + 1
+    usual = np.median(steps[WIDEST_BORDER:]) + 0.002 * np.median(lines[WIDEST_BORDER:])
+    return int(np.max(np.flatnonzero(steps[:WIDEST_BORDER] > BORDER_STEP * usual), initial=-1)) + 1
 
 
 def _from_each_edge(mosaic: Array) -> tuple[Array, ...]:
     return mosaic, mosaic[::-1], mosaic.T, mosaic.T[::-1]
 
 
-def rubbish_at_edges(mosaic: Array, period: int) -> list[int]:
+def masked_border(mosaic: Array, period: int) -> list[int]:
     """How many lines at the top, bottom, left and right do not continue the picture."""
-    return [_rubbish_rows(view, period) for view in _from_each_edge(mosaic)]
+    return [_border_rows(view, period) for view in _from_each_edge(mosaic)]
 
 
-def without_rubbish(mosaic: Array, lines: list[int], period: int) -> Array:
-    """A copy in which the nearest sound lines of the same colours stand in for the rubbish."""
+def without_border(mosaic: Array, lines: list[int], period: int) -> Array:
+    """A copy in which the nearest sound lines of the same colours stand in for the masked border."""
     whole = mosaic.copy()
     for view, count in zip(_from_each_edge(whole), lines, strict=True):
         for line in reversed(range(count)):
@@ -116,6 +124,6 @@ def without_rubbish(mosaic: Array, lines: list[int], period: int) -> Array:
     return whole
 
 
-def restore_rubbish(corrected: Array, mosaic: Array, lines: list[int]) -> None:
+def restore_border(corrected: Array, mosaic: Array, lines: list[int]) -> None:
     for view, original, count in zip(_from_each_edge(corrected), _from_each_edge(mosaic), lines, strict=True):
         view[:count] = original[:count]

@@ -6,6 +6,7 @@ at a coloured edge, a colour matrix has put some of each channel's fringe into t
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,12 +15,14 @@ import numpy as np
 
 from lcacore.correction.lateral.check import edge_colour
 from lcacore.correction.lateral.patches import PATCH, best_patches
-from lcacore.correction.lateral.planes import CELL, Moves, corrected_roots
+from lcacore.correction.lateral.planes import CELL, Moves, corrected_sqrt_encoded
 from lcacore.image.camera_colours import FROM_CAMERA
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
 from lcacore.image.visibility import Visibility
 from lcacore.model import BLUE, GREEN, RED, Curve, Photo, blended_remainder
+
+log = logging.getLogger(__name__)
 
 # Of the patches that show the shift best, one in this many is tried.
 EVERY = 4
@@ -59,10 +62,11 @@ def mixing_of(
     left = np.zeros(2)
     for x, y in best_patches(photo.pixels, warp, side)[::EVERY]:
         for index, moves in enumerate(rivals):
-            roots, moved = corrected_roots(
+            encoded, moved = corrected_sqrt_encoded(
                 photo.pixels[y : y + side, x : x + side], (x, y), tones_of(photo), moves, bool(index)
             )
             for colour, _ in curves:
-                after, green = moved[colour][inner], roots[GREEN][inner]
+                after, green = moved[colour][inner], encoded[GREEN][inner]
                 left[index] += np.sqrt(edge_colour(after, after, green, CELL, 2, PATCH)).sum()
+    log.debug("colour left at edges: %.3f as stored, and %.3f in the camera's colours", *left)
     return bool(left[1] < left[0])

@@ -15,20 +15,20 @@ import numpy as np
 from lcacore.correction.lateral.bayer import BayerMosaic
 from lcacore.correction.lateral.check import edge_colour
 from lcacore.correction.lateral.defects import (
-    mend_lone_sites,
+    masked_border,
     mended,
-    restore_rubbish,
-    rubbish_at_edges,
-    without_rubbish,
+    repair_bad_sites,
+    restore_border,
+    without_border,
 )
 from lcacore.correction.lateral.irregular import IrregularMosaic
 from lcacore.correction.lateral.lost_detail import with_lost_detail
 from lcacore.correction.lateral.stars import find_stars, keep_star_light
 from lcacore.image.compiled import kernel
 from lcacore.image.resample import Warp
-from lcacore.image.roots import roots_of_mosaic
+from lcacore.image.sqrt_encoding import MosaicEncoding
 from lcacore.image.threads import in_parallel, strips
-from lcacore.model import Array, Curve, Sensor, colour_map
+from lcacore.model import Array, Curve, Sensor
 
 uint: Any = np.uint64
 
@@ -55,24 +55,24 @@ def _noise(mosaic: Array, period: int) -> float:
     return float(np.median(step[level <= np.median(level)]))
 
 
-def _sqrt_noise(mosaic: Array, period: int, row_scale: Array, row_offset: Array) -> float:
+def _sqrt_noise(mosaic: Array, period: int, encoding: MosaicEncoding) -> float:
     """The standard deviation of the square root of light, from the calmest quarter of its steps."""
-    rows = np.arange(0, len(mosaic), len(mosaic) // 32 | 1)
-    encoded = np.sqrt((mosaic[rows] * row_scale[rows % period] + row_offset[rows % period]).clip(0))
+    periods = mosaic[: len(mosaic) // period * period].reshape(-1, period, mosaic.shape[1])
+    encoded = encoding.encode(np.concatenate(periods[:: len(mosaic) // 32 | 1]))
     return max(
         float(np.quantile(np.abs(encoded[:, period:] - encoded[:, :-period]), 0.25)) / 0.45, LEAST_NOISE
     )
 
 
 @kernel
-def _store(roots: Array, sites: Array, pitch: int, levels: Array, line: Array, counts: Array) -> None:
+def _store(encoded: Array, sites: Array, pitch: int, levels: Array, line: Array, counts: Array) -> None:
     """Write counts at the `sites` of each period. `levels` are a scale, an offset and the two limits."""
     period, width = len(sites), counts.shape[1]
     for y in range(len(counts)):
         row, is_ready = counts[y], False
         for phase in range(period):
             if sites[y % period, phase]:
-                source = roots[y // pitch]
+                source = encoded[y // pitch]
                 for x in range(0 if is_ready else len(source)):
                     root = max(source[x], np.float32(0))
                     line[x] = min(max(root * root * levels[0] + levels[1], levels[2]), levels[3])
@@ -117,11 +117,11 @@ def correct_mosaic(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> t
     assert pattern is not None
     period = len(pattern)
     sound = mosaic if sensor.defects is None else mended(mosaic, sensor.defects, period)
-    rubbish = rubbish_at_edges(sound, period)
+    border = masked_border(sound, period)
     corrected, colours = _moved(
-        without_rubbish(sound, rubbish, period) if any(rubbish) else sound, sensor, curves
+        without_border(sound, border, period) if any(border) else sound, sensor, curves
     )
-    restore_rubbish(corrected, mosaic, rubbish)
+    restore_border(corrected, mosaic, border)
     if sensor.defects is not None:
         np.copyto(corrected, mosaic, where=sensor.defects)
     return corrected, colours
@@ -133,14 +133,11 @@ def _moved(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> tuple[Arr
     height, width = mosaic.shape
     period = len(pattern)
     layout = layout_for(pattern)
-    black = np.array(sensor.black)
-    scale = np.array(sensor.gains) / (sensor.white - black)
-    pedestal = max(LEAST_PEDESTAL, PEDESTAL_NOISES * _noise(mosaic, period) * scale.max())
-    offset = pedestal - black * scale
+    dark_noise = _noise(mosaic, period) * MosaicEncoding(sensor, sensor.gains, 0).scale.max()
+    pedestal = max(LEAST_PEDESTAL, PEDESTAL_NOISES * dark_noise)
+    encoding = MosaicEncoding(sensor, sensor.gains, pedestal)
+    scale, offset = encoding.scale, encoding.offset
     ceiling = math.sqrt(HIGHLIGHT * min(sensor.gains) + pedestal)
-    row_scale, row_offset = (
-        colour_map(by[pattern].astype(np.float32), period, width) for by in (scale, offset)
-    )
     warps = {colour: Warp(curve) for colour, curve in curves.items()}
     margin = period * math.ceil((2 * max(warp.margin for warp in warps.values()) + layout.margin) / period)
     brightest_row = int(mosaic.max(axis=1).argmax())
@@ -150,15 +147,15 @@ def _moved(mosaic: Array, sensor: Sensor, curves: dict[int, Curve]) -> tuple[Arr
     count, rounding, darkest = (FLOAT_COUNT * sensor.white, 0, -np.inf) if is_float else (1, 0.5, 0)
     corrected, noise = (
         np.empty((height, width), mosaic.dtype),
-        _sqrt_noise(mosaic, period, row_scale, row_offset),
+        _sqrt_noise(mosaic, period, encoding),
     )
     cell, pitch = cell_for(pattern), layout.pitch
 
     def correct_strip(rows: tuple[int, int]) -> list[Array]:
         top, bottom = max(rows[0] - margin, 0), min(rows[1] + margin, height)
         counts = mosaic[top:bottom].copy()
-        sqrt_encoded = roots_of_mosaic(counts, row_scale, row_offset)
-        defects = mend_lone_sites(sqrt_encoded, period, noise)
+        sqrt_encoded = encoding.encode(counts)
+        defects = repair_bad_sites(sqrt_encoded, period, noise)
         green, colours = layout.green(sqrt_encoded, ceiling), []
         stars = find_stars(green, noise)
         for colour, warp in warps.items():

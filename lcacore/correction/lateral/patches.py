@@ -7,7 +7,7 @@ import logging
 import numpy as np
 
 from lcacore.image.resample import Warp
-from lcacore.image.roots import signed_sqrt
+from lcacore.image.sqrt_encoding import signed_sqrt
 from lcacore.image.tone import ToneCurve
 from lcacore.image.visibility import Visibility, fit_visibility
 from lcacore.model import GREEN, Array

@@ -11,7 +11,7 @@ from lcacore.correction.lateral.check import edge_colour
 from lcacore.image.camera_colours import FROM_CAMERA, TO_CAMERA
 from lcacore.image.compiled import kernel
 from lcacore.image.resample import Warp
-from lcacore.image.roots import mixed_roots, roots_of_picture, signed_sqrt, store_roots
+from lcacore.image.sqrt_encoding import mix_sqrt_encoded, signed_sqrt, sqrt_encode_picture, store_sqrt_encoded
 from lcacore.image.threads import in_parallel, strips
 from lcacore.image.tone import ToneCurve
 from lcacore.image.visibility import Visibility
@@ -36,26 +36,26 @@ def _moved(root: Array, green: Array, origin: tuple[int, int], warp: Warp, visib
     return signed_sqrt(warp.apply(root * np.abs(root), origin=origin, ceiling=CLIPPED))
 
 
-def _moved_in_camera_colours(roots: Array, origin: tuple[int, int], moves: Moves) -> dict[int, Array]:
-    camera = mixed_roots(TO_CAMERA, roots)
+def _moved_in_camera_colours(encoded: Array, origin: tuple[int, int], moves: Moves) -> dict[int, Array]:
+    camera = mix_sqrt_encoded(TO_CAMERA, encoded)
     for colour, move in moves.items():
         camera[colour] = _moved(camera[colour], camera[GREEN], origin, *move)
-    stored = mixed_roots(FROM_CAMERA, camera)
+    stored = mix_sqrt_encoded(FROM_CAMERA, camera)
     # The matrix changes green too. The others take that change, so that green can stay as it is.
-    stored[GREEN] -= roots[GREEN]
+    stored[GREEN] -= encoded[GREEN]
     stored[::2] -= stored[GREEN]
     return {colour: stored[colour] for colour in (RED, BLUE)}
 
 
-def corrected_roots(
+def corrected_sqrt_encoded(
     block: Array, origin: tuple[int, int], tones: tuple[ToneCurve, ...], moves: Moves, is_mixed: bool
 ) -> tuple[Array, dict[int, Array]]:
     """The square root of light in a block that starts at `origin`, and in its moved channels by colour."""
-    roots = roots_of_picture(block, tones)
+    encoded = sqrt_encode_picture(block, tones)
     if is_mixed:
-        return roots, _moved_in_camera_colours(roots, origin, moves)
-    return roots, {
-        colour: _moved(roots[colour], roots[GREEN], origin, *move) for colour, move in moves.items()
+        return encoded, _moved_in_camera_colours(encoded, origin, moves)
+    return encoded, {
+        colour: _moved(encoded[colour], encoded[GREEN], origin, *move) for colour, move in moves.items()
     }
 
 
@@ -100,7 +100,7 @@ def correct_planes(
     def correct_strip(rows: tuple[int, int]) -> list[Array]:
         top, bottom = rows
         first, energies = max(top - margin, 0), []
-        roots, moved = corrected_roots(
+        encoded, moved = corrected_sqrt_encoded(
             pixels[first : bottom + margin], (origin[0], origin[1] + first), tones, moves, is_mixed
         )
         own, stored, result = (
@@ -108,12 +108,12 @@ def correct_planes(
             pixels[top:bottom],
             corrected[top:bottom],
         )
-        result[:], green = stored, roots[GREEN][own]
+        result[:], green = stored, encoded[GREEN][own]
         for colour in colours:
-            before, after = roots[colour][own], moved[colour][own]
+            before, after = encoded[colour][own], moved[colour][own]
             if any(visibility.aligned for _, visibility in moves.values()):
                 _keep_clipped_white(before.ravel(), green.ravel(), after.ravel())
-            store_roots(after, tones[colour], result, colour)
+            store_sqrt_encoded(after, tones[colour], result, colour)
             if pixels.dtype.kind == "f":
                 is_known = np.isfinite(stored[..., colour]) & np.isfinite(stored[..., GREEN])
                 np.copyto(result[..., colour], stored[..., colour], where=~is_known)

@@ -10,7 +10,7 @@ import numpy as np
 from lcacore.image.compiled import helper, kernel
 from lcacore.image.filters import gaussian_taps, smooth
 from lcacore.image.tone import SQRT_STEPS, ToneCurve, has_tables
-from lcacore.model import Array
+from lcacore.model import Array, Sensor, colour_map
 
 float32: Any = np.float32
 
@@ -33,8 +33,8 @@ def signed_sqrt(light: Array) -> Array:
 
 
 @kernel
-def _mix(roots: Array, matrix: Array, out: Array) -> None:
-    reds, greens, blues = roots[0], roots[1], roots[2]
+def _mix(encoded: Array, matrix: Array, out: Array) -> None:
+    reds, greens, blues = encoded[0], encoded[1], encoded[2]
     for colour in range(3):
         from_red, from_green, from_blue, plane = (
             matrix[colour, 0],
@@ -47,10 +47,10 @@ def _mix(roots: Array, matrix: Array, out: Array) -> None:
             plane[index] = _root(from_red * r * abs(r) + from_green * g * abs(g) + from_blue * b * abs(b))
 
 
-def mixed_roots(matrix: Array, roots: Array) -> Array:
+def mix_sqrt_encoded(matrix: Array, encoded: Array) -> Array:
     """Three planes of roots, (3, height, width), through a float32 colour matrix for their light."""
-    out = np.empty(roots.shape, np.float32)
-    _mix(roots.reshape(3, -1), matrix, out.reshape(3, -1))
+    out = np.empty(encoded.shape, np.float32)
+    _mix(encoded.reshape(3, -1), matrix, out.reshape(3, -1))
     return out
 
 
@@ -73,7 +73,7 @@ def _without_holes(light: Array) -> Array:
     return np.where(known, light, around)
 
 
-def roots_of_picture(pixels: Array, tones: Sequence[ToneCurve]) -> Array:
+def sqrt_encode_picture(pixels: Array, tones: Sequence[ToneCurve]) -> Array:
     """The signed square root of light, (3, height, width) float32, from stored (height, width, 3 or 4)."""
     if not has_tables(tones):
         return signed_sqrt(
@@ -87,9 +87,9 @@ def roots_of_picture(pixels: Array, tones: Sequence[ToneCurve]) -> Array:
 
 
 @kernel
-def _store(roots: Array, table: Array, colour: int, steps: Array, out: Array) -> None:
+def _store(encoded: Array, table: Array, colour: int, steps: Array, out: Array) -> None:
     for y in range(len(out)):
-        source, row = roots[y], out[y]
+        source, row = encoded[y], out[y]
         for x in range(len(steps)):
             root = source[x] if source[x] > 0 else float32(0)
             steps[x] = np.int32(min(root, float32(1)) * float32(SQRT_STEPS) + float32(0.5))
@@ -97,26 +97,42 @@ def _store(roots: Array, table: Array, colour: int, steps: Array, out: Array) ->
             row[x, colour] = table[np.uint32(steps[x])]
 
 
-def store_roots(roots: Array, tone: ToneCurve, pixels: Array, colour: int) -> None:
+def store_sqrt_encoded(encoded: Array, tone: ToneCurve, pixels: Array, colour: int) -> None:
     """Put one plane of roots into a channel of `pixels`, which may have fewer rows."""
     if has_tables([tone]):
-        _store(roots, tone.stored_by_sqrt, colour, np.empty(roots.shape[1], np.int32), pixels)
+        _store(encoded, tone.stored_by_sqrt, colour, np.empty(encoded.shape[1], np.int32), pixels)
     else:
-        pixels[..., colour] = tone.from_light((roots * np.abs(roots))[: len(pixels)])
+        pixels[..., colour] = tone.from_light((encoded * np.abs(encoded))[: len(pixels)])
 
 
 @kernel
-def _mosaic_roots(counts: Array, scales: Array, offsets: Array, brightest: float, out: Array) -> None:
+def _encode_mosaic(counts: Array, scales: Array, offsets: Array, brightest: float, out: Array) -> None:
     for y in range(len(out)):
         row, scale, offset, result = counts[y], scales[y % len(scales)], offsets[y % len(scales)], out[y]
         for x in range(len(result)):
             result[x] = np.sqrt(min(max(float32(row[x]) * scale[x] + offset[x], float32(0)), brightest))
 
 
-def roots_of_mosaic(counts: Array, scales: Array, offsets: Array, brightest: float = np.inf) -> Array:
-    """`scales` and `offsets` turn counts into light, and are float32 rows for one period of the pattern."""
-    out = np.empty(counts.shape, np.float32)
-    _mosaic_roots(
-        counts, np.ascontiguousarray(scales), np.ascontiguousarray(offsets), float32(brightest), out
-    )
-    return out
+class MosaicEncoding:
+    """encoded = sqrt(counts * scale + offset), where light = counts * scale + offset - pedestal.
+
+    `scale` and `offset` are by colour. Light is multiplied by `gains`, and is 1 at the sensor's white level.
+    """
+
+    def __init__(self, sensor: Sensor, gains: Sequence[float], pedestal: float) -> None:
+        assert sensor.pattern is not None
+        self._pattern, black = sensor.pattern, np.array(sensor.black)
+        self.scale = np.array(gains) / (sensor.white - black)
+        self.offset = pedestal - black * self.scale
+
+    def encode(self, counts: Array, brightest: float = np.inf) -> Array:
+        """float32, from rows that start a period of the pattern. The radicand stops at `brightest`."""
+        scales, offsets = (
+            np.ascontiguousarray(
+                colour_map(by[self._pattern].astype(np.float32), len(self._pattern), counts.shape[1])
+            )
+            for by in (self.scale, self.offset)
+        )
+        out = np.empty(counts.shape, np.float32)
+        _encode_mosaic(counts, scales, offsets, float32(brightest), out)
+        return out
