@@ -16,7 +16,7 @@ NOISE = 0.02
 # A real colour is missed in full if it is at least this strong, and a paler one in proportion.
 VIVID = 0.15
 # The further costs of a fringe that is left and of colour that is drained, for each estimate.
-CAUTIOUS, BOLD = (1.0, 5.0), (2.5, 0.5)
+CAUTIOUS, BOLD = (1.0, 6.5), (2.5, 0.5)
 # The bold estimate serves only strengths above 1, so it gets this much of the network, and is judged on
 # every so many rows and columns.
 BOLD_SHARE, BOLD_STEP = 0.15, 3

@@ -16,7 +16,13 @@ from training.surfaces import Photos
 SHARD_PAIRS = 500
 # One scene is photographed this often, which saves drawing and shows it with a fault and without.
 SHOTS_PER_SCENE = 2
-FAST_LENS_SCENES = (scenes.black_print, scenes.page, scenes.coloured_page, scenes.unclipped)
+FAST_LENS_SCENES = (
+    scenes.black_print,
+    scenes.page,
+    scenes.coloured_page,
+    scenes.still_life,
+    scenes.unclipped,
+)
 # A scene is drawn again if its encoded green varies by less than this.
 LEAST_CONTRAST = 0.06
 # A fault that changes hardly any pixel by this many levels teaches little, and is drawn once more.

@@ -224,6 +224,24 @@ def cords(chance: Chance, photos: Photos) -> Array:
     return picture
 
 
+def still_life(chance: Chance, photos: Photos) -> Array:
+    """Muted violet and green things beside black ones, on paper. Only the black ones' tint is the lens's."""
+    tint = chance.whitish() ** 0.4 * chance.log_uniform(0.4, 1)
+    picture = _paper(chance) * tinted(surfaces.shading(chance) ** 0.3, tint)
+    for is_black in chance.permutation([True, False, False])[: chance.integers(2, 4)]:
+        canvas, size = np.zeros((CANVAS, CANVAS), np.uint8), chance.log_uniform(8, 50)
+        for place in chance.uniform(0, CANVAS, (chance.count(1, 3), 2)):
+            step, bend = chance.direction() * size * chance.uniform(0.5, 1.8), chance.normal(0, 0.04)
+            for index in range(-15, 15) if chance.happens(0.7) else (0,):
+                along = place + index * step + bend * index**2 * step[::-1]
+                drawing.disc(chance, canvas, along, size * chance.uniform(0.85, 1.15), (255,))
+        colour = chance.colour(chance.pick({(245, 310): 5, (80, 170): 1}), (0.25, 0.65))
+        shade = chance.log_uniform(0.01, 0.06) / colour if is_black else chance.log_uniform(0.06, 0.5)
+        body = tinted(surfaces.shading(chance) ** chance.uniform(0.1, 0.8), colour * shade)
+        picture = over(picture, body, drawing.reduced(canvas))
+    return picture
+
+
 def coloured_print(chance: Chance, photos: Photos) -> Array:
     ink = chance.fringe_like() if chance.happens(0.7) else chance.colour((0, 360), (0.4, 0.95))
     surface = surfaces.printed(chance, ink * chance.log_uniform(0.04, 0.7))
@@ -258,6 +276,7 @@ SCENES: dict[Scene, tuple[float, float]] = {
     page: (6, 0.95),
     coloured_page: (7, 0.4),
     cords: (16, 0.55),
+    still_life: (16, 0.9),
     twigs: (3, 0.5),
     recoloured: (5, 0.3),
     lamps: (5, 0.25),

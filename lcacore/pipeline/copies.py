@@ -44,7 +44,8 @@ def _copied(source: Path, folder: Path) -> Path:
 def with_copy(job: Job, outcome: Outcome) -> Outcome:
     """Copy the job's photo if it asks for that, and the photo has no output."""
     destination = job.destination
-    if not (destination and destination.copies_the_rest and os.path.isfile(job.file)):
+    is_wanted = job.action == "correct" and destination and destination.copies_the_rest
+    if not (destination and is_wanted and os.path.isfile(job.file)):
         return outcome
     namesake = destination.folder / job.file.name
     if outcome.output and is_copy(namesake, job.file):

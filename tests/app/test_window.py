@@ -20,7 +20,7 @@ from tests.plugin.inside.desktop import find, until, window, xdotool
 from tests.support import needs
 from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit
 from tests.support.cli import lca
-from tests.support.samples import write_blank_raw, write_picture, write_raw
+from tests.support.samples import write_picture, write_raw
 from tests.support.screen import virtual_screen
 
 MARKUP = "<b>été & co.png"
@@ -94,7 +94,7 @@ def opened(*paths):
 def test_look_and_save_with_the_mouse(screen):
     lcacore.save(as_jpeg(backlit(SHIFT, Defocus())), Path("in", MARKUP))
     Path("in/broken.jpg").write_bytes(b"not a picture")
-    write_blank_raw(Path("in/fog.dng"))
+    lcacore.save(lcacore.Photo(np.full((200, 300, 3), 90, np.uint8)), "in/fog.png")
     write_raw(Path("in/raw.dng"))
     with opened("in"):
         wait_for("caption", "and purple fringes")
@@ -124,9 +124,9 @@ def test_look_and_save_with_the_mouse(screen):
 
         until(lambda: "Waiting" not in str(shown()["rows"]), "not all measured")
         rows = dict(row.split("\n") for row in shown()["rows"])
-        assert list(rows) == [MARKUP, "broken.jpg", "fog.dng", "raw.dng"]
+        assert list(rows) == [MARKUP, "broken.jpg", "fog.png", "raw.dng"]
         assert "damaged" in rows["broken.jpg"]
-        assert "too little" in rows["fog.dng"]
+        assert "too little" in rows["fog.png"]
         click("raw.dng")
         until(lambda: "up to 1.5" in shown()["caption"], "no preview of the raw")
         click("Save 4 Photos")

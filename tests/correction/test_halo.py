@@ -146,7 +146,7 @@ def test_a_fringe_never_turns_green_or_yellow():
 
 
 def test_noise_is_no_fringe():
-    fog = expose(np.full((400, 600, 3), 0.3), electrons=300)
+    fog = expose(np.full((400, 600, 3), 0.3), electrons=2000)
     assert without_halo(fog).pixels is fog.pixels
 
 

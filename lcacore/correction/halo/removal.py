@@ -22,7 +22,7 @@ GAIN_PER_STRENGTH = 0.25
 # A place's surroundings are the cells of this many pixels a side, up to this many cells away.
 CELL, SURROUNDING_CELLS = 4, 5
 # A fringe changes at least this many pixels of some cell. Lone specks are noise, and stay.
-LEAST_PIXELS = 3
+LEAST_PIXELS = 4
 # In enlarging the changes, pixels whose encoded colours are this far apart count as unlike.
 UNLIKE = 0.1
 CURVE_STEPS = 1024
