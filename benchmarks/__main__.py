@@ -1,6 +1,7 @@
 """Prints the tables of docs/benchmarks.md."""
 
 import argparse
+import compileall
 import os
 import platform
 import shutil
@@ -79,6 +80,9 @@ def main() -> None:
         parser.error(f"no such section: {', '.join(unknown)}")
     if missing := [p for p in ("rawtherapee-cli", "darktable-cli", "tca_correct") if not shutil.which(p)]:
         parser.error(f"needs {', '.join(missing)} (Debian: rawtherapee, darktable, hugin-tools)")
+    # An installed lca has its bytecode, and a checkout may not.
+    for package in ("lcacli", "lcacore"):
+        compileall.compile_dir(Path(__file__).resolve().parents[1] / package, quiet=2)
     print(f"Machine: {machine()}")
     for name in arguments.sections or SECTIONS:
         with tempfile.TemporaryDirectory() as scratch:

@@ -1,6 +1,10 @@
 ; Installs lca for one user. build.py defines VERSION, PROGRAM, LICENCE and OUTPUT.
 
 Unicode true
+; A 64-bit installer, where NSIS can make one, also runs under a Wine that has no 32-bit part.
+!if /FileExists "${NSISDIR}/Stubs/zlib-amd64-unicode"
+  Target amd64-unicode
+!endif
 ManifestDPIAware true
 RequestExecutionLevel user
 !ifdef NO_COMPRESSION

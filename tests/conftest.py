@@ -1,3 +1,4 @@
+import compileall
 import os
 import tempfile
 from pathlib import Path
@@ -10,6 +11,10 @@ os.environ.setdefault("MPLCONFIGDIR", str(Path(os.environ["NUMBA_CACHE_DIR"]).pa
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Where PYTHONDONTWRITEBYTECODE is set, each `lca` that a test starts would compile all its source again.
+for package in ("lcacli", "lcacore"):
+    compileall.compile_dir(Path(__file__).resolve().parents[1] / package, quiet=2)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -69,12 +69,14 @@ def _halved(level: Level) -> Level:
     height, width = level.shape[0] // 2, level.shape[1] // 2
     planes = np.empty((3, height, width), np.float32)
 
+    tones = level.tones
+    tables = np.array([tone.light_by_stored for tone in tones]) if tones and has_tables(tones) else None
+
     def halve(rows: tuple[int, int]) -> None:
         top, bottom = rows
-        if level.pixels is not None and level.tones is not None and has_tables(level.tones):
+        if level.pixels is not None and tables is not None:
             block = np.ascontiguousarray(level.pixels[2 * top : 2 * bottom])
-            for colour, tone in enumerate(level.tones):
-                image.halve_by_table(block, colour, tone.light_by_stored, planes[colour, top:bottom])
+            image.halve_by_table(block, tables, *planes[:, top:bottom])
             return
         for colour, plane in enumerate(level.planes):
             light = level.light(colour, plane[2 * top : 2 * bottom, : 2 * width])

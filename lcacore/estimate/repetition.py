@@ -25,7 +25,7 @@ def _share_in_lines(patches: Array) -> Array:
     """For each of (n, side, side) patches, the share of its gradient's power that lies in spectral lines."""
     side = patches.shape[-1]
     window = np.outer(np.hanning(side), np.hanning(side)).astype(np.float32)
-    spectra = np.fft.fft2((patches - patches.mean(axis=(1, 2), keepdims=True)) * window)
+    spectra = np.fft.rfft2((patches - patches.mean(axis=(1, 2), keepdims=True)) * window)
     power = (spectra.real**2 + spectra.imag**2).reshape(len(patches), -1)
     bins = np.array(np.meshgrid(np.fft.fftfreq(side, 1 / side), np.arange(side // 2 + 1)))[::-1].reshape(
         2, -1
@@ -35,11 +35,11 @@ def _share_in_lines(patches: Array) -> Array:
 
     def at(offset: int) -> Array:
         row, column = np.rint(bins * (1 + offset / radius)).astype(int) % side
-        return np.asarray(power[:, row * side + column])
+        return np.asarray(power.take(row * spectra.shape[2] + np.minimum(column, side // 2), axis=1))
 
-    own = at(0)
+    own, weights = at(0), (radius**2).astype(np.float32)
     is_line = own > LINE_HEIGHT * np.maximum(at(-LINE_BINS), at(LINE_BINS))
-    return np.asarray((own * is_line) @ radius**2 / (own @ radius**2 + 1e-20))
+    return np.asarray((own * is_line) @ weights / (own @ weights + 1e-20))
 
 
 class Repetition:

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from lcacore.image.compiled import kernel
+from lcacore.image.compiled import helper, kernel
 from lcacore.model import Array
 
 
+@helper
+def _mean(upper: Array, lower: Array, table: Array, x: int, colour: int) -> Any:
+    left, right = np.uint64(2 * x), np.uint64(2 * x + 1)
+    total = table[upper[left, colour]] + table[lower[left, colour]]
+    return (total + table[upper[right, colour]] + table[lower[right, colour]]) * np.float32(0.25)
+
+
 @kernel
-def halve_by_table(pixels: Array, colour: int, table: Array, out: Array) -> None:
-    """`out` gets the mean light of each two by two of a channel. `table` has each stored value's light."""
-    for y in range(len(out)):
-        upper, lower, result = pixels[2 * y], pixels[2 * y + 1], out[y]
-        for x in range(len(result)):
-            left = table[upper[2 * x, colour]] + table[lower[2 * x, colour]]
-            right = table[upper[2 * x + 1, colour]] + table[lower[2 * x + 1, colour]]
-            result[x] = (left + right) * np.float32(0.25)
+def halve_by_table(pixels: Array, tables: Array, red: Array, green: Array, blue: Array) -> None:
+    """The planes get the mean light of each two by two pixels. `tables` has each stored value's light."""
+    for y in range(len(red)):
+        upper, lower = pixels[2 * y], pixels[2 * y + 1]
+        for x in range(red.shape[1]):
+            red[y, x] = _mean(upper, lower, tables[0], x, 0)
+            green[y, x] = _mean(upper, lower, tables[1], x, 1)
+            blue[y, x] = _mean(upper, lower, tables[2], x, 2)

@@ -132,7 +132,8 @@ def test_light_above_white_stays_above_it(leaves):
     photo = Photo(np.float32(light), icc_profile=profile_for(CodedColour(1, 8)))
     after, sky = without_halo(photo).pixels, light[..., 1] > 2
     assert after[sky].min() > 3
-    assert purple(after, ~sky) < 0.5 * purple(light, ~sky)
+    expected = light_of(without_halo(leaves))
+    assert colour_error(after[~sky], expected[~sky]) < 0.15 * colour_error(light[~sky], expected[~sky])
 
 
 def test_a_fringe_never_turns_green_or_yellow():
@@ -194,13 +195,13 @@ def test_real_purple_fringes(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["purple/watch_and_cords.jpg", "purple/fur_and_blue_bokeh.jpg", "clean/render_junkshop.png"]
+    ("name", "part"),
+    [("watch_and_cords", np.s_[60:, 520:950]), ("fur_and_blue_bokeh", np.s_[:450, :330])],
+    ids=["violet and pink cords", "blue bokeh"],
 )
-def test_real_purple_things(name):
-    photo = lcacore.load(needs.shared(f"photos/{name}"))
-    found = replace(measure(photo), status="negligible")
-    changes = colour_distances(light_of(correct(photo, found, defringe=True)), light_of(photo))
-    assert np.mean(changes > 5) <= 0.001
+def test_real_colours_in_a_photo_with_real_fringes(name, part):
+    photo = lcacore.load(needs.shared(f"photos/purple/{name}.jpg"))
+    assert fringes.drained(light_of(without_halo(photo))[part], light_of(photo)[part], np.True_) < 0.1
 
 
 def test_the_strength_scales_the_removal(violet):

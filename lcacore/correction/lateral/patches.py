@@ -15,7 +15,7 @@ from lcacore.model import GREEN, Array
 log = logging.getLogger(__name__)
 
 PATCH = 64
-PATCHES = 120
+PATCHES = 72
 CANDIDATES = 3000
 RING_EDGES = np.array([0.015, 0.035, 0.055, 0.08, 0.11, 0.15, 0.2, 0.27, 0.35])
 # The standard error of the share in the ring that has the most evidence.
@@ -61,12 +61,12 @@ def displaced_shares(
         patch = pixels[y : y + side, x : x + side]
         pair[0] = warp.apply(sqrt_encode(tones[colour], patch[..., colour]), origin=(x, y))[inner]
         pair[1] = sqrt_encode(tones[GREEN], patch[inner][..., GREEN])
-    window = np.outer(np.hanning(PATCH), np.hanning(PATCH))
+    window = np.outer(np.hanning(PATCH), np.hanning(PATCH)).astype(np.float32)
     spectra = np.fft.rfft2((pairs - pairs.mean(axis=(2, 3), keepdims=True)) * window)
     cross = spectra[:, 0] * spectra[:, 1].conj()
     down, across = np.fft.fftfreq(PATCH)[:, None], np.fft.rfftfreq(PATCH)
     shift = warp.curve.shift(*(places + side / 2).T)
-    turn = np.sin(2 * np.pi * (shift[:, :1, None] * across + shift[:, 1:, None] * down))
+    turn = np.sin(2 * np.pi * (shift[:, :1, None] * across + shift[:, 1:, None] * down), dtype=np.float32)
     ring = np.digitize(np.hypot(across, down), RING_EDGES).ravel()[:, None] == np.arange(1, len(RING_EDGES))
 
     def by_ring(values: Array) -> Array:
