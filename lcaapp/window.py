@@ -158,7 +158,7 @@ class Window(QMainWindow):
         self.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """A copy that is being written is finished, and the rest are left."""
+        """The copies that are finished stay, and nothing is half written."""
         self.hide()
         for runner in (self.saving.runner, self._measurer, self.preview.runner):
             runner.close()

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import lcacore
 from lca_darktable import installer as darktable
@@ -41,7 +42,7 @@ def _program(command: str) -> str | None:
 
 
 def _settings_folders() -> dict[str, str]:
-    folders = {}
+    folders: dict[Path, bool] = {}
     with contextlib.suppress(model.LcaError):
         folders |= {folder: (folder / "plug-ins" / gimp.NAME).is_dir() for folder in gimp.find_profiles()}
     folders |= {

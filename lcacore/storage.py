@@ -7,7 +7,8 @@ import contextlib
 import filecmp
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,6 +19,7 @@ PARTIAL_SUFFIX = ".lca-partial"
 COARSEST_CLOCK_SECONDS = 2
 
 _partial_files: set[Path] = set()
+_before_renaming: ContextVar[Callable[[], None]] = ContextVar("before_renaming", default=lambda: None)
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -40,6 +42,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        _before_renaming.get()()
         os.replace(partial, path)
     except OSError as error:
         raise WriteError(f"{path}: cannot be written ({cause(error)})") from error
@@ -47,6 +50,16 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with contextlib.suppress(OSError):
             partial.unlink()
         _partial_files.discard(partial)
+
+
+@contextlib.contextmanager
+def announcing(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` just before each file that this thread writes gets its name."""
+    token = _before_renaming.set(announce)
+    try:
+        yield
+    finally:
+        _before_renaming.reset(token)
 
 
 def remove_partial_files() -> None:

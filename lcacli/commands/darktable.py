@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from lcacli import host_job, hosts, options, terminal
-from lcacore import image
+from lcacore import formats, image
 
 config_option = click.option(
     "--config",
@@ -77,5 +77,7 @@ def sidecar(files: tuple[Path, Path], names: tuple[str, str], numbers: tuple[str
 
     # Lua writes numbers as the user's language does.
     focal_length, aperture, distance = (float(number.replace(",", ".")) for number in numbers)
+    # darktable misreads the focal length of some raws, such as Canon's CRW, but not that of their copies.
+    focal_length = formats.read_header(files[1]).shot.focal_length or focal_length
     if note := sidecar.write(*files, modules.Exposure(*names, focal_length, aperture, distance)):
         terminal.note(note)

@@ -61,7 +61,8 @@ def _visibility(levels: dict[int, list[Fit]], like: Visibility | None = None) ->
         error = math.hypot(error, MODEL_ERROR, MODEL_ERROR_HIDDEN * max(1 - share, 0), scene_px / size)
         rows.append((shifts.typical(shifts.frequency), share, error))
         log.debug("detail of %.3f cycles/px shows %.2f +- %.2f of the half-size fit", *rows[-1])
-    found = fit_visibility(*np.transpose(rows), like)
+    frequencies, shares, errors = np.transpose(rows)
+    found = fit_visibility(frequencies, shares, errors, like)
     log.debug("%s, which gives the shift to within %.0f%%", found.visibility, 100 * found.error)
     return found
 

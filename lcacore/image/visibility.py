@@ -62,12 +62,13 @@ class Visibility:
 
 
 class VisibilityFit(NamedTuple):
-    """`error` is the relative standard error of the whole shift that `visibility` implies.
+    """`size` is the whole shift that `visibility` implies, and `error` its relative standard error.
 
     `may_hide` is 1 unless the shares speak for a scan, and falls to 0 as they prove one.
     """
 
     visibility: Visibility
+    size: float
     error: float
     may_hide: float
 
@@ -110,7 +111,9 @@ def fit_visibility(
         )
         best = Visibility(*parameters)
     error = math.sqrt(posterior @ (sizes - size) ** 2) / (abs(size) + 1e-9)
-    return VisibilityFit(best, float(error), min(float(1 - posterior[0]) / (1 - SCAN_PROBABILITY), 1))
+    return VisibilityFit(
+        best, float(size), float(error), min(float(1 - posterior[0]) / (1 - SCAN_PROBABILITY), 1)
+    )
 
 
 def rounding_error_px(planes: Sequence[Array], slope: float) -> float:

@@ -21,7 +21,7 @@ from lcacore.pipeline.outcome import NOT_CARRIED_OVER, Outcome
 from lcacore.pipeline.plan import Plan, Result, apply
 from lcacore.pipeline.planner import Planner
 from lcacore.pipeline.settings import Settings
-from lcacore.storage import copy_dates, make_folder
+from lcacore.storage import announcing, copy_dates, make_folder
 
 log = logging.getLogger(__name__)
 
@@ -108,7 +108,7 @@ def _saved(outcome: Outcome, photo: Photo, output: Path, destination: Destinatio
     return outcome.with_note(NOT_CARRIED_OVER + ", ".join(outcome.losses)) if outcome.losses else outcome
 
 
-def correct_file(job: Job, header: Header, outcome: Outcome, on_writing: Callable[[], None]) -> Outcome:
+def correct_file(job: Job, header: Header, outcome: Outcome, on_finishing: Callable[[], None]) -> Outcome:
     settings, destination = job.settings, job.destination or Destination(job.file.parent)
     if settings.skips(header.already_corrected) and not settings.removes_halo:
         return replace(outcome, status="skipped", reason=CORRECTED_ALREADY)
@@ -138,16 +138,18 @@ def correct_file(job: Job, header: Header, outcome: Outcome, on_writing: Callabl
     # The uncorrected pixels must not outlive their use.
     loaded.cache_clear()
 
-    on_writing()
-    if (
-        _keeps_coding(header, destination)
-        and not result.plan.stages
-        and _is_better_copied(result.photo, entry)
-    ):
-        copy_exactly(job.file, output)
-        return replace(outcome, output=output)
-    if destination.format == SAME_FORMAT and not (
-        destination.file or entry.is_raw or entry.name == header.format
-    ):
-        outcome = outcome.with_note(f"written as {entry.label}: lca writes no {FORMATS[header.format].label}")
-    return _saved(outcome, result.photo, output, destination)
+    with announcing(on_finishing):
+        if (
+            _keeps_coding(header, destination)
+            and not result.plan.stages
+            and _is_better_copied(result.photo, entry)
+        ):
+            copy_exactly(job.file, output)
+            return replace(outcome, output=output)
+        if destination.format == SAME_FORMAT and not (
+            destination.file or entry.is_raw or entry.name == header.format
+        ):
+            outcome = outcome.with_note(
+                f"written as {entry.label}: lca writes no {FORMATS[header.format].label}"
+            )
+        return _saved(outcome, result.photo, output, destination)

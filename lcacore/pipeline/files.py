@@ -83,10 +83,10 @@ ACTIONS: dict[Action, Callable[[Job, Header, Outcome], Outcome]] = {
 }
 
 
-def run(job: Job, on_writing: Callable[[], None] = lambda: None) -> Outcome:
+def run(job: Job, on_finishing: Callable[[], None] = lambda: None) -> Outcome:
     """Do one job. A failure is an outcome too, unless `LCA_DEBUG` is set.
 
-    `on_writing` is called when only the writing of a copy is left to do.
+    `on_finishing` is called just before a copy gets its name.
     """
     outcome = Outcome(job.file)
     try:
@@ -96,7 +96,7 @@ def run(job: Job, on_writing: Callable[[], None] = lambda: None) -> Outcome:
         header = replace(header, shot=with_overrides(header.shot, job.settings))
         outcome = replace(outcome, header=header, overruled_lens=named if is_overruled else None)
         if job.action == "correct":
-            return correct_file(job, header, outcome, on_writing)
+            return correct_file(job, header, outcome, on_finishing)
         return ACTIONS[job.action](job, header, outcome)
     except Exception as error:
         if isinstance(error, ForeignFormatError) and not job.was_named:

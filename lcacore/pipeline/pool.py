@@ -25,12 +25,13 @@ if TYPE_CHECKING:
     from multiprocessing.context import SpawnContext
     from queue import Queue
 
+    WorkersEnd = Connection[object, Job]
+
 # What one worker may need for a large raw that is developed to TIFF.
 WORKER_BYTES = 1.5 * 2**30
-# How long a stop waits for the copies that are being written.
 GRACE_SECONDS = 5
-# What a worker says as it starts to write a copy.
-WRITING = "writing"
+# A worker asks this before its copy gets its name, and is then not stopped until it has reported.
+MAY_I_FINISH = "may I finish"
 # On Windows, a host's cancelling is noticed only between waits.
 WAKE_SECONDS = 0.1
 
@@ -49,7 +50,7 @@ def _end_now(*_: object) -> None:
     os._exit(1)
 
 
-def _serve(pipe: Connection, parents_end: Connection | None, threads: int, log_level: int) -> None:
+def _serve(pipe: WorkersEnd, parents_end: WorkersEnd | None, threads: int, log_level: int) -> None:
     if parents_end is not None:
         parents_end.close()
     tune_process()
@@ -66,6 +67,10 @@ def _serve(pipe: Connection, parents_end: Connection | None, threads: int, log_l
         with sending:
             pipe.send(message)
 
+    def ask() -> None:
+        send(MAY_I_FINISH)
+        pipe.recv()
+
     logger = logging.getLogger("lcacore")
     logger.setLevel(log_level)
     logger.handlers = [QueueHandler(cast("Queue[object]", SimpleNamespace(put_nowait=send)))]
@@ -73,7 +78,7 @@ def _serve(pipe: Connection, parents_end: Connection | None, threads: int, log_l
     signal.signal(signal.SIGTERM, _end_now)
     with contextlib.suppress(EOFError, OSError):
         while True:
-            send(run(pipe.recv(), lambda: send(WRITING)))
+            send(run(pipe.recv(), ask))
             pipe.poll(None)
             gc.collect(1)
     # Every result is on disk, and unloading the libraries would only keep the user waiting.
@@ -110,7 +115,7 @@ class _Worker:
             self.process.start()
         far_end.close()
         self.task: tuple[int, Job] | None = None
-        self.is_writing = False
+        self.is_finishing = False
 
     def stop(self) -> None:
         if self.task:
@@ -149,7 +154,7 @@ class Pool:
             busy = {families[other.task[0]] for other in self._workers if other.task} - {None}
             if task := next((task for task in waiting if families[task[0]] not in busy), None):
                 waiting.remove(task)
-                worker.task, worker.is_writing = task, False
+                worker.task, worker.is_finishing = task, False
                 with contextlib.suppress(OSError):
                     worker.pipe.send(task[1])
 
@@ -175,7 +180,9 @@ class Pool:
                     message.msg = f"{job.file.name}: {message.msg}"
                 logging.getLogger(message.name).handle(message)
             elif isinstance(message, str):
-                worker.is_writing = True
+                worker.is_finishing = True
+                with contextlib.suppress(OSError):
+                    worker.pipe.send(True)
             else:
                 self._finished[number], worker.task = (job, message), None
         return bool(ready)
@@ -200,13 +207,13 @@ class Pool:
     def stop(self) -> list[pipeline.Outcome]:
         """End a run early, and return the outcomes that it has not yielded.
 
-        A copy that is being written is finished first, so that none lies on the disk unreported.
+        It waits for a copy that is just getting its name, so that none lies on the disk unreported.
         """
         deadline = time.monotonic() + GRACE_SECONDS
         while busy := [worker for worker in self._workers if worker.task]:
-            if not self._listen(WAKE_SECONDS * all(worker.is_writing for worker in busy)):
+            if not self._listen(WAKE_SECONDS * all(worker.is_finishing for worker in busy)):
                 for worker in busy:
-                    if not worker.is_writing or time.monotonic() > deadline:
+                    if not worker.is_finishing or time.monotonic() > deadline:
                         self._workers.remove(worker)
                         worker.stop()
         return [pipeline.with_copy(*self._finished.pop(number)) for number in sorted(self._finished)]

@@ -66,12 +66,17 @@ def prepared(picture: Array, changes: Array, scale: int, strength: float) -> Rem
     missing = [(0, CELL - side % CELL + CELL) for side in picture.shape[1:]]
     is_fringe = pooled(np.pad(shares, missing).astype(np.uint16), CELL, np.add) >= 255 * LEAST_PIXELS
     is_near = extreme(is_fringe, 2, np.maximum).repeat(CELL, 0).repeat(CELL, 1)
-    is_active = (shares > 0) & is_near[: shares.shape[0], : shares.shape[1]]
+    height, width = picture.shape[1:]
+    is_active = (shares > 0) & is_near[:height, :width]
     cells = [pooled(np.pad(plane, missing, "edge").astype(np.int16), CELL, np.add) for plane in picture]
     # A bright thing's rim lacks the violet that it spilled, so its yellow is no part of the surroundings.
     darkness = (1 - np.minimum.reduce(cells) / np.float32(255 * CELL**2)) ** 0.5
-    colours = (smooth((cells[colour] - cells[GREEN]) * darkness, gaussian_taps(0.7)) for colour in (RED, BLUE))
-    floors = [smooth(extreme(each, SURROUNDING_CELLS, np.minimum).clip(max=0), gaussian_taps(1)) for each in colours]
+    colours = (
+        smooth((cells[colour] - cells[GREEN]) * darkness, gaussian_taps(0.7)) for colour in (RED, BLUE)
+    )
+    floors = [
+        smooth(extreme(each, SURROUNDING_CELLS, np.minimum).clip(max=0), gaussian_taps(1)) for each in colours
+    ]
     is_active = is_active if scale == 1 else extreme(is_active, 1, np.maximum)
     return Removal(picture, changes, is_active, np.array(floors) / np.float32(255 * CELL**2), scale)
 

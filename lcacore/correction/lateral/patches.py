@@ -20,6 +20,8 @@ CANDIDATES = 3000
 RING_EDGES = np.array([0.015, 0.035, 0.055, 0.08, 0.11, 0.15, 0.2, 0.27, 0.35])
 # The standard error of the share in the ring that has the most evidence.
 SHARE_ERROR = 0.04
+# A picture that shows less than this share of a shift can say nothing of it, and is moved in full.
+LEAST_SHOWN = 0.3
 
 
 def sqrt_encode(tone: ToneCurve, values: Array) -> Array:
@@ -70,7 +72,7 @@ def displaced_shares(
     ring = np.digitize(np.hypot(across, down), RING_EDGES).ravel()[:, None] == np.arange(1, len(RING_EDGES))
 
     def by_ring(values: Array) -> Array:
-        return np.asarray(values.reshape(len(places), len(ring)) @ ring)
+        return np.asarray(values.reshape(len(places), len(ring)) @ ring, float)
 
     size = by_ring(np.abs(cross)) + 1e-30
     # A patch whose colours differ from green's for other reasons says little.
@@ -90,6 +92,6 @@ def find_visibility(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, wa
     shares, weight = displaced_shares(pixels, tones, colour, warp)
     # Coarse rings are noisier, but they alone tell how large the whole shift is.
     errors = SHARE_ERROR / (weight / (weight.max() + 1e-30) + 1e-30) ** 0.25
-    visibility = fit_visibility((RING_EDGES[1:] + RING_EDGES[:-1]) / 2, shares, errors).visibility
-    log.debug("colour %d shows %s of its shift, from coarse to fine: %s", colour, shares.round(2), visibility)
-    return visibility
+    found = fit_visibility((RING_EDGES[1:] + RING_EDGES[:-1]) / 2, shares, errors)
+    log.debug("colour %d shows %s of its shift, from coarse to fine: %s", colour, shares.round(2), found)
+    return found.visibility if found.size > LEAST_SHOWN else Visibility()

@@ -9,7 +9,7 @@ local engine = {}
 
 local POLL_MS = 200
 local EVENTS_VERSION = 1
-local REMEDY = "Run `lca darktable check` in a terminal."
+local REMEDY = "Add lca to darktable again, or run 'lca darktable check' in a terminal."
 
 local running, names_given = {}, 0
 
