@@ -63,8 +63,6 @@ class TimedJob(NamedTuple):
     name: str
     source: Path
     output: Path
-    must: float
-    aim: float
 
 
 def timed_jobs(bench: Bench) -> list[TimedJob]:
@@ -77,11 +75,11 @@ def timed_jobs(bench: Bench) -> list[TimedJob]:
     Image.fromarray((developed.pixels >> 8).astype(np.uint8)).save(jpeg, quality=95, subsampling="4:2:2")
     dng, tiff = bench.scratch / "out.dng", bench.scratch / "out.tif"
     return [
-        TimedJob("Bayer raw to DNG", bench.raw, dng, 0.35, 0.2),
-        TimedJob("Bayer raw to TIFF", bench.raw, tiff, 0.45, 0.25),
-        TimedJob("X-Trans raw to DNG", xtrans, dng, 0.5, 0.3),
-        TimedJob("X-Trans raw to TIFF", xtrans, tiff, 0.9, 0.6),
-        TimedJob("JPEG to JPEG", jpeg, bench.scratch / "out.jpg", 0.4, 0.25),
+        TimedJob("Bayer raw to DNG", bench.raw, dng),
+        TimedJob("Bayer raw to TIFF", bench.raw, tiff),
+        TimedJob("X-Trans raw to DNG", xtrans, dng),
+        TimedJob("X-Trans raw to TIFF", xtrans, tiff),
+        TimedJob("JPEG to JPEG", jpeg, bench.scratch / "out.jpg"),
     ]
 
 
@@ -120,8 +118,8 @@ def mixed_folder(bench: Bench) -> None:
     row(str(core_count()), [area, 200 / minutes], 0)
 
 
-def _ratio(name: str, ours: float, theirs: float, must: float, aim: float) -> None:
-    row(name, [f"{ours:.3g} s", f"{theirs:.3g} s", f"{ours / theirs:.3g}", f"{must:g}", f"{aim:g}"])
+def _ratio(name: str, ours: float, theirs: float) -> None:
+    row(name, [f"{ours:.3g} s", f"{theirs:.3g} s", f"{ours / theirs:.3g}"])
 
 
 def _resampling() -> list[float]:
@@ -153,7 +151,7 @@ def _learning(bench: Bench) -> list[float]:
 
 
 def beside_peers(bench: Bench) -> None:
-    heading("Speed beside the peers", "ratio", "first", "second", "ratio", "must reach", "aim")
+    heading("Speed beside the peers", "ratio", "first", "second", "ratio")
     home, tiff = peers.home_environment(bench.scratch), bench.scratch / "x.tif"
     jobs = timed_jobs(bench)
     measuring, hugin, rawtherapee, darktable, *ours = seconds(
@@ -166,23 +164,18 @@ def beside_peers(bench: Bench) -> None:
         *(process(LCA, "correct", job.source, "-o", job.output, fresh=job.output) for job in jobs),
     )
     for job, taken in zip(jobs, ours, strict=True):
-        _ratio(f"{job.name}, over RawTherapee", taken, rawtherapee, job.must, job.aim)
-    _ratio("`lca measure` over `tca_correct` with its develop step", measuring, hugin, 0.15, 0.08)
-    row(
-        f"{jobs[1].name}, over darktable",
-        [f"{ours[1]:.3g} s", f"{darktable:.3g} s", ours[1] / darktable, "", ""],
-    )
+        _ratio(f"{job.name}, over RawTherapee", taken, rawtherapee)
+    _ratio("`lca measure` over `tca_correct` with its develop step", measuring, hugin)
+    _ratio(f"{jobs[1].name}, over darktable", ours[1], darktable)
     photo = lcacore.load(D5000)
     slow = seconds(lambda: lcacore.measure(photo, method="reference"), rounds=1, warm=False)
     _ratio(
         "reference method over the default, 12 MP (higher is better)",
         *slow,
         *seconds(lambda: lcacore.measure(photo)),
-        100,
-        500,
     )
-    _ratio("resampling one 24 MP plane over copying it", *_resampling(), 5, 2.5)
-    _ratio("`lca learn` of 40 raws, two cores over one", *_learning(bench), 0.6, 0.52)
+    _ratio("resampling one 24 MP plane over copying it", *_resampling())
+    _ratio("`lca learn` of 40 raws, two cores over one", *_learning(bench))
 
 
 def time_and_memory(*command: object) -> list[object]:
@@ -218,7 +211,7 @@ def _lookup(bench: Bench) -> float:
 
 
 def waiting(bench: Bench) -> None:
-    heading("Waiting times", "job", "measured", "limit")
+    heading("Waiting times", "job", "measured")
     tiff, page = bench.scratch / "x.tif", bench.scratch / "x.html"
     cold = process(
         LCA,
@@ -229,12 +222,12 @@ def waiting(bench: Bench) -> None:
         environment=os.environ | {"NUMBA_CACHE_DIR": str(bench.scratch / "kernels")},
     )
     pair = np.random.default_rng(0).integers(0, 256, (2, 2848, 4288, 3), np.uint8)
-    for name, taken, limit in (
-        ("`lca --help`", seconds(process(LCA, "--help"), rounds=15)[0], 0.15),
-        ("first `lca correct` to TIFF after installing", seconds(cold, rounds=1, warm=False)[0], 20),
-        ("lookup among 100,000 records of one lens, in process", _lookup(bench), 0.2),
-        ("spectrum change of a 12 MP pair", seconds(lambda: spectrum_change(*pair))[0], 2),
-        ("`lca report`, 24 MP", seconds(process(LCA, "report", bench.raw, "-o", page), rounds=3)[0], 10),
+    for name, taken in (
+        ("`lca --help`", seconds(process(LCA, "--help"), rounds=15)[0]),
+        ("first `lca correct` to TIFF after installing", seconds(cold, rounds=1, warm=False)[0]),
+        ("lookup among 100,000 records of one lens, in process", _lookup(bench)),
+        ("spectrum change of a 12 MP pair", seconds(lambda: spectrum_change(*pair))[0]),
+        ("`lca report`, 24 MP", seconds(process(LCA, "report", bench.raw, "-o", page), rounds=3)[0]),
     ):
-        row(name, [f"{taken:.3g} s", f"{limit:g} s"])
-    row("that report's size", [f"{page.stat().st_size / 1e6:.1f} MB", "5 MB"])
+        row(name, [f"{taken:.3g} s"])
+    row("that report's size", [f"{page.stat().st_size / 1e6:.1f} MB"])
