@@ -12,13 +12,11 @@ from lcacore import simulate
 from tests.support import gimp
 from tests.support.scenes import TYPICAL, encoded
 
-LIMITS = {"first preview": 3, "slider response": 0.1, "OK to done": 5}
-
 
 def gimp_dialog(bench: Bench) -> None:
-    heading("The GIMP dialog, 24 MP, 8 bits", "wait", "measured", "limit")
+    heading("The GIMP dialog, 24 MP, 8 bits", "wait", "measured")
     if not gimp.available():
-        row("GIMP 3 is not installed", [None, None])
+        row("GIMP 3 is not installed", [None])
         return
     lens = replace(TYPICAL, red=(1.0004, 0, 0.0002, 0))
     bench.saved(
@@ -29,4 +27,4 @@ def gimp_dialog(bench: Bench) -> None:
     )
     gimp.Gimp(bench.scratch).in_window(Path(__file__).with_name("watch_gimp.py"))
     for name, times in json.loads((bench.scratch / "times.json").read_text()).items():
-        row(name, [f"{np.median(times):.2g} s", f"{LIMITS[name]:g} s"])
+        row(name, [f"{np.median(times):.2g} s"])

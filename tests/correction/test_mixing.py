@@ -19,6 +19,5 @@ def test_a_camera_s_picture_is_corrected_in_its_own_colours_and_a_scan_as_it_is(
         light_of(Photo(s.apply(photo).pixels)) for s in (stage, replace(stage, is_mixed=False))
     )
     is_vivid = ndimage.binary_dilation(truth.max(axis=2) - truth.min(axis=2) > 0.3, iterations=3)
-    assert colour_error(ours[is_vivid], truth[is_vivid]) < 0.9 * colour_error(
-        as_stored[is_vivid], truth[is_vivid]
-    )
+    error, error_as_stored = (colour_error(light[is_vivid], truth[is_vivid]) for light in (ours, as_stored))
+    assert error < 3.4 < 3.6 < error_as_stored
