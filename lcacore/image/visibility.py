@@ -22,7 +22,7 @@ from lcacore.model import Array
 
 # The prior. A picture counts as a scan until it shows otherwise. Cameras' cutoffs are log-normal about a
 # usual one, and red's and blue's in one picture lie closer together.
-SCAN_PROBABILITY = 0.55
+SCAN_PROBABILITY = 0.6
 CUTOFF_SPREAD, CHANNEL_SPREAD = 0.45, 0.2
 # A scan, and then a grid of cameras.
 _CAMERAS = np.meshgrid(np.linspace(0.6, 1, 5), np.geomspace(0.015, 0.3, 40), (2.0, 2.25, 2.5))
