@@ -20,6 +20,7 @@ class PhotoList(QListWidget):
         super().__init__()
         self.setAccessibleName("Photos")
         self.setWordWrap(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setAlternatingRowColors(True)
         self.setSpacing(3)
         self.setLayoutMode(QListView.LayoutMode.Batched)

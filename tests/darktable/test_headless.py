@@ -50,6 +50,8 @@ def test_a_copy_is_grouped_and_marked_like_its_original_and_made_once(darktable)
         for _, tag in ipairs(dt.tags.get_tags(copy)) do
           if tag.name:match("^places") then say(tag.name) end
         end
+        local corrected = dt.tags.find("lca|corrected")
+        say(#corrected, corrected[1] == copy)
         copy.rating = 1
         local again, summary = require("lca").correct({{ original, copy }})
         say(#again, again[1] == copy, copy.rating, #original.film, summary:match("[^\\n]*"))
@@ -57,6 +59,7 @@ def test_a_copy_is_grouped_and_marked_like_its_original_and_made_once(darktable)
     assert said == [
         [f"{AWKWARD}_lca.dng", "4", "true", "false", "<b>sea</b>", "true"],
         ["places|Åland"],
+        ["1", "true"],
         ["1", "true", "1", "2", "2 skipped"],
     ]
     assert not list(darktable.home.rglob("x"))
