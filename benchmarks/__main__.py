@@ -44,6 +44,7 @@ SECTIONS = {
     "folder": speed.mixed_folder,
     "scaling": scaling.scaling,
     "waiting": speed.waiting,
+    "window": interactive.window,
     "gimp": interactive.gimp_dialog,
 }
 

@@ -1,16 +1,34 @@
-"""How long a GIMP user waits, watched from outside on a virtual screen."""
+"""How long a user waits in lca's window, and in GIMP's dialog."""
 
 import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import lcacore
+from benchmarks.speed import LCA, process, seconds, timed_jobs
 from benchmarks.tables import Bench, heading, row
 from lcacore import simulate
 from tests.support import gimp
 from tests.support.scenes import TYPICAL, encoded
+
+
+def window(bench: Bench) -> None:
+    heading("The window, 24 MP, in seconds", "photo", "preview", "`lca correct`", "ratio", "longest pause")
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(bench.scratch)}
+    jobs = timed_jobs(bench)
+    for name, (_, source, output) in (("raw", jobs[0]), ("JPEG", jobs[-1])):
+        command, runs = [sys.executable, Path(__file__).with_name("watch_window.py"), source], []
+        saving = process(LCA, "correct", source, "-o", output, "--defringe", fresh=output)
+        for _ in range(4):
+            shown = json.loads(subprocess.check_output(command, env=environment))
+            runs.append([*shown, *seconds(saving, rounds=1, warm=False)])
+        preview, pause, saved = np.median(runs[1:], axis=0).tolist()
+        row(name, [preview, saved, preview / saved, pause])
 
 
 def gimp_dialog(bench: Bench) -> None:

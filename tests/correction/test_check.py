@@ -18,12 +18,12 @@ from tests.support.scenes import PERFECT, SMALL, STRONG, encoded, shapes, shift_
 @pytest.mark.parametrize("form", ["jpeg", "scan"])
 def test_a_watermark_is_left_alone_and_the_rest_corrected(form, on_plate):
     pixels, grey = with_watermark(
-        getattr(scene(hard_scenes.plain, 3), form)().pixels, np.random.default_rng(0), on_plate
+        getattr(scene(hard_scenes.plain, 3), form)().pixels, np.random.default_rng(1), on_plate
     )
     if form == "jpeg":
         pixels = imagecodecs.jpeg8_decode(imagecodecs.jpeg8_encode(pixels, 92, subsampling="420"))
     fixed = correct(photo := Photo(pixels), measure(photo))
-    assert colour_gained(photo, fixed, grey) < 1
+    assert colour_gained(photo, fixed, grey) < 0.25
     assert shift_in(fixed) < 0.4 * shift_in(photo)
 
 

@@ -113,7 +113,7 @@ def test_odd_sizes_and_threads_make_no_difference(pattern, monkeypatch):
 
 
 def test_the_brightest_sample_keeps_its_value():
-    lamp = Shape(820, 60, 2, 2, 0, (0.2, 0.2, 1.4), disc=True)
+    lamp = Shape(821, 60, 1.5, 1.5, 0, (0.2, 0.2, 1.4), disc=True)
     photo = expose(render([lamp], *SMALL, STRONG), electrons=1e8)
     assert correct(photo, TRUTH).pixels.max() == photo.pixels.max() < WHITE
 

@@ -5,6 +5,7 @@ from scipy import ndimage
 import lcacore
 from lcacore import Aberration, Photo, correct, measure
 from lcacore.correction.lateral.patches import find_visibility
+from lcacore.correction.lateral.planes import correct_planes
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
 from lcacore.image.visibility import Visibility
@@ -94,3 +95,11 @@ def test_the_demosaicer_s_errors_along_a_fringe_are_damped(tmp_path):
     )
     # Moving the coarse detail alone leaves 0.41.
     assert after < 0.33 * before
+
+
+def test_a_scan_gets_no_dark_ring_beside_a_highlight():
+    pixels = np.full((*SMALL[::-1], 3), 80, np.uint8)
+    pixels[40:90, 800:850] = 255
+    tones, warp = tones_of(Photo(pixels)), Warp(TRUTH.red)
+    # The plain filter dips to 37.
+    assert correct_planes(pixels, tones, [0], {0: (warp, Visibility())})[0][50:80].min() >= 75

@@ -11,6 +11,7 @@ import pytest
 
 import lcacore
 from lcacore import Photo, measure
+from lcacore.estimate.matching import Pyramid
 from lcacore.estimate.placement import choose_tiles
 from lcacore.simulate import Lens, expose
 from tests.support import hard_scenes as kinds
@@ -53,14 +54,22 @@ def test_clipped_tiles_count_less():
     assert max(errors(measure(expose(shapes() * 4)), STRONG)) < 0.018
 
 
-def test_widespread_errors_and_sparse_patches_are_not_fitted():
-    light = through_lens(render_as_scene(needs.shared("photos/clean/render_junkshop.png")), THESIS)
+@pytest.mark.parametrize("name", ["junkshop", "kitchen"])
+def test_widespread_errors_and_sparse_patches_are_not_fitted(name):
+    light = through_lens(render_as_scene(needs.shared(f"photos/clean/render_{name}.png")), THESIS)
     assert max(errors(measure(Scene(light, FieldLens()).jpeg()), THESIS)) < 0.22
 
 
 def test_dull_zones_get_tiles_too():
     score = np.random.default_rng(0).lognormal(size=(60, 60)) * np.where(np.arange(60) < 30, 10, 1)
     assert np.mean(choose_tiles(score, 1, 200)[:, 0] >= 30) > 0.03
+
+
+def test_clipped_places_get_few_tiles():
+    light = shapes().copy()
+    light[:, : light.shape[1] // 2] *= 8
+    pyramid = Pyramid(expose(light))
+    assert np.mean(pyramid.matcher(pyramid.full, 200).clipped) < 0.2
 
 
 def test_an_ordinary_lens_needs_no_search(caplog):

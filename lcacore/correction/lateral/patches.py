@@ -75,13 +75,10 @@ def displaced_shares(
         return np.asarray(values.reshape(len(places), len(ring)) @ ring, float)
 
     size = by_ring(np.abs(cross)) + 1e-30
-    # A patch whose colours differ from green's for other reasons says little.
-    coherence = (
-        size / (np.sqrt(by_ring(np.abs(spectra[:, 0]) ** 2) * by_ring(np.abs(spectra[:, 1]) ** 2)) + 1e-30)
-    ) ** 4
-    coherence = np.minimum(coherence, 1) / np.sqrt(size * size.mean(axis=0)) if len(places) else coherence
-    weight = np.sum(coherence * by_ring(np.abs(cross) * turn**2), axis=0)
-    return 1 - np.sum(coherence * by_ring(cross.imag * turn), axis=0) / (weight + 1e-30), weight
+    # A contrasty patch counts for more than a dull one, but not in proportion.
+    patch_weight = 1 / np.sqrt(size * size.sum(axis=0) / max(len(places), 1))
+    weight = np.sum(patch_weight * by_ring(np.abs(cross) * turn**2), axis=0)
+    return 1 - np.sum(patch_weight * by_ring(cross.imag * turn), axis=0) / (weight + 1e-30), weight
 
 
 def find_visibility(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, warp: Warp) -> Visibility:

@@ -9,7 +9,6 @@ import numpy as np
 from lcacore.correction.lateral.aligned_detail import margin_for, move_coarse_detail
 from lcacore.correction.lateral.check import edge_colour
 from lcacore.image.camera_colours import FROM_CAMERA, TO_CAMERA
-from lcacore.image.compiled import kernel
 from lcacore.image.resample import Warp
 from lcacore.image.sqrt_encoding import mix_sqrt_encoded, signed_sqrt, sqrt_encode_picture, store_sqrt_encoded
 from lcacore.image.threads import in_parallel, strips
@@ -59,14 +58,6 @@ def corrected_sqrt_encoded(
     }
 
 
-@kernel
-def _keep_clipped_white(before: Array, green: Array, after: Array) -> None:
-    """It has no fringe to lose, and would only gain the opposite one."""
-    for index in range(len(after)):
-        is_white = (before[index] * abs(before[index]) >= CLIPPED) & (green[index] >= CLIPPED)
-        after[index] = before[index] if is_white else after[index]
-
-
 def correct_planes(
     pixels: Array,
     tones: tuple[ToneCurve, ...],
@@ -111,8 +102,6 @@ def correct_planes(
         result[:], green = stored, encoded[GREEN][own]
         for colour in colours:
             before, after = encoded[colour][own], moved[colour][own]
-            if any(visibility.aligned for _, visibility in moves.values()):
-                _keep_clipped_white(before.ravel(), green.ravel(), after.ravel())
             store_sqrt_encoded(after, tones[colour], result, colour)
             if pixels.dtype.kind == "f":
                 is_known = np.isfinite(stored[..., colour]) & np.isfinite(stored[..., GREEN])

@@ -1,0 +1,30 @@
+"""Opens a photo in the window. Prints the seconds until its preview, and the window's longest pause."""
+
+import itertools
+import json
+import sys
+import time
+from pathlib import Path
+
+if __name__ == "__main__":
+    from PySide6.QtCore import QTimer
+
+    from lcaapp.main import start
+
+    application, window = start([])
+    ticks = []
+
+    def tick():
+        if not ticks:
+            ticks.append(time.perf_counter())
+            window.open([Path(sys.argv[1])])
+        ticks.append(time.perf_counter())
+        if window.preview.viewer.pictures:
+            timer.stop()
+            window.close()
+
+    timer = QTimer(interval=10, timeout=tick)
+    # Nobody drops a photo sooner.
+    QTimer.singleShot(1500, timer.start)
+    application.exec()
+    print(json.dumps([ticks[-1] - ticks[0], max(b - a for a, b in itertools.pairwise(ticks))]))
