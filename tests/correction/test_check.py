@@ -14,11 +14,11 @@ from tests.support.samples import SHOT, fill_library, record, write_picture, wri
 from tests.support.scenes import PERFECT, SMALL, STRONG, encoded, shapes, shift_in
 
 
-@pytest.mark.parametrize("on_plate", [True, False], ids=["on a plate", "on the scene"])
+@pytest.mark.parametrize(("on_plate", "seed"), [(True, 0), (False, 0), (False, 1)])
 @pytest.mark.parametrize("form", ["jpeg", "scan"])
-def test_a_watermark_is_left_alone_and_the_rest_corrected(form, on_plate):
+def test_a_watermark_is_left_alone_and_the_rest_corrected(form, on_plate, seed):
     pixels, grey = with_watermark(
-        getattr(scene(hard_scenes.plain, 3), form)().pixels, np.random.default_rng(1), on_plate
+        getattr(scene(hard_scenes.plain, 3), form)().pixels, np.random.default_rng(seed), on_plate
     )
     if form == "jpeg":
         pixels = imagecodecs.jpeg8_decode(imagecodecs.jpeg8_encode(pixels, 92, subsampling="420"))
