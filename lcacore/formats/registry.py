@@ -79,7 +79,7 @@ FORMATS = {
             _branded(b"avif avis avio mif1 mif2 msf1"),
             is_copied_plain=True,
             holds_hdr=True,
-            least_shift_px=0.22,
+            least_shift_px=0.32,
         ),
         Format(
             "heif",
