@@ -6,13 +6,27 @@ import html
 import os
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QStyle
+from PySide6.QtWidgets import (
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
 
 from lcacore import pipeline, report, storage
 
 WAITING = "Waiting to be measured…"
+
+
+class _RoomyRows(QStyledItemDelegate):
+    """Qt rounds the height of wrapped text down, and then cuts off the last line that it has no room for."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        return super().sizeHint(option, index) + QSize(0, 10)
 
 
 class PhotoList(QListWidget):
@@ -20,9 +34,8 @@ class PhotoList(QListWidget):
         super().__init__()
         self.setAccessibleName("Photos")
         self.setWordWrap(True)
-        self.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.setItemDelegate(_RoomyRows(self))
         self.setAlternatingRowColors(True)
-        self.setSpacing(3)
         self.setLayoutMode(QListView.LayoutMode.Batched)
         self.setResizeMode(QListView.ResizeMode.Adjust)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

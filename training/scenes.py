@@ -224,6 +224,26 @@ def cords(chance: Chance, photos: Photos) -> Array:
     return picture
 
 
+def trimmed(chance: Chance, photos: Photos) -> Array:
+    """Pale blue paint or cloth, with a thin navy edge: a trim, a seam, or its own shaded side."""
+    picture = surfaces.everyday(chance, photos) * chance.log_uniform(0.15, 1)
+    for _ in range(chance.integers(1, 4)):
+        cover = chance.pick({drawing.shapes_mask: 3, drawing.stripes_mask: 1})(chance)
+        if chance.happens(0.5):
+            edge = np.roll(
+                cover, np.rint(chance.direction() * chance.log_uniform(1.5, 6)).astype(int), (0, 1)
+            )
+        else:
+            edge = (blurred(cover, chance.log_uniform(0.6, 2.5)) * 6).clip(0, 1)
+        navy = chance.colour((210, 245), (0.4, 0.9)) * chance.log_uniform(0.015, 0.2)
+        paint = chance.colour((180, 220), (0.12, 0.55)) if chance.happens(0.85) else chance.whitish() * 0.6
+        body = tinted(
+            surfaces.shading(chance) ** chance.uniform(0, 0.4), paint * chance.log_uniform(0.35, 1.6)
+        )
+        picture = over(over(picture, surfaces.plain(chance, navy), edge), body, cover)
+    return picture
+
+
 def still_life(chance: Chance, photos: Photos) -> Array:
     """Muted violet and green things beside black ones, on paper. Only the black ones' tint is the lens's."""
     tint = chance.whitish() ** 0.4 * chance.log_uniform(0.4, 1)
@@ -276,6 +296,7 @@ SCENES: dict[Scene, tuple[float, float]] = {
     page: (6, 0.95),
     coloured_page: (7, 0.4),
     cords: (16, 0.55),
+    trimmed: (9, 0.3),
     still_life: (16, 0.9),
     twigs: (3, 0.5),
     recoloured: (5, 0.3),
