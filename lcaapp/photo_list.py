@@ -23,7 +23,7 @@ WAITING = "Waiting to be measured…"
 
 
 class _RoomyRows(QStyledItemDelegate):
-    """Qt rounds the height of wrapped text down, and then cuts off the last line that it has no room for."""
+    """Pads each row. With the list's own spacing, Qt cuts off the end of a wrapped sentence."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
         return super().sizeHint(option, index) + QSize(0, 10)

@@ -22,8 +22,10 @@ from lcacore.model import Array
 
 # The prior. A picture counts as a scan until it shows otherwise. Cameras' cutoffs are log-normal about a
 # usual one, and red's and blue's in one picture lie closer together.
-SCAN_PROBABILITY = 0.6
+SCAN_PROBABILITY = 0.55
 CUTOFF_SPREAD, CHANNEL_SPREAD = 0.45, 0.2
+# A shift that is not this many standard errors above nothing shows nothing either.
+LEAST_SIGMAS = 2.0
 # A scan, and then a grid of cameras.
 _CAMERAS = np.meshgrid(np.linspace(0.6, 1, 5), np.geomspace(0.015, 0.3, 40), (2.0, 2.25, 2.5))
 ALIGNED, CUTOFF, ORDER = (np.append(scan, grid) for scan, grid in zip((0, 1, 1), _CAMERAS, strict=True))
@@ -62,13 +64,12 @@ class Visibility:
 
 
 class VisibilityFit(NamedTuple):
-    """`size` is the whole shift that `visibility` implies, and `error` its relative standard error.
+    """`error` is the relative standard error of the whole shift that `visibility` implies.
 
     `may_hide` is 1 unless the shares speak for a scan, and falls to 0 as they prove one.
     """
 
     visibility: Visibility
-    size: float
     error: float
     may_hide: float
 
@@ -99,21 +100,20 @@ def fit_visibility(
     A scan's visibility if that is the more probable, and else the posterior mean over cameras.
     """
     shown = _share(frequencies, ALIGNED[:, None], CUTOFF[:, None], ORDER[:, None]) / errors
-    sizes = shown @ (shares / errors) / (np.sum(shown**2, axis=1) + 1e-12)
+    variances = 1 / (np.sum(shown**2, axis=1) + 1e-12)
+    sizes = shown @ (shares / errors) * variances
     misfits = np.sum((sizes[:, None] * shown - shares / errors) ** 2, axis=1)
     # If even the best misfit is large, the errors were understated.
     posterior = _prior(like) * np.exp(-0.5 * (misfits - misfits.min()) / max(misfits.min(), 1)) + 1e-300
     posterior /= posterior.sum()
-    size, best = sizes[0], Visibility()
-    if posterior[0] < 0.5:
-        size, *parameters = (
-            float(np.average(each[1:], weights=posterior[1:])) for each in (sizes, ALIGNED, CUTOFF, ORDER)
-        )
-        best = Visibility(*parameters)
-    error = math.sqrt(posterior @ (sizes - size) ** 2) / (abs(size) + 1e-9)
-    return VisibilityFit(
-        best, float(size), float(error), min(float(1 - posterior[0]) / (1 - SCAN_PROBABILITY), 1)
+    size, *parameters = (
+        float(np.average(each[1:], weights=posterior[1:])) for each in (sizes, ALIGNED, CUTOFF, ORDER)
     )
+    is_shown = size > LEAST_SIGMAS * math.sqrt(posterior @ (sizes - size) ** 2 + posterior @ variances)
+    is_camera = like is not None or (posterior[0] < 0.5 and is_shown)
+    size, best = (size, Visibility(*parameters)) if is_camera else (sizes[0], Visibility())
+    error = math.sqrt(posterior @ (sizes - size) ** 2) / (abs(size) + 1e-9)
+    return VisibilityFit(best, float(error), min(float(1 - posterior[0]) / (1 - SCAN_PROBABILITY), 1))
 
 
 def rounding_error_px(planes: Sequence[Array], slope: float) -> float:

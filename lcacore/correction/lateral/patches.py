@@ -20,8 +20,6 @@ CANDIDATES = 3000
 RING_EDGES = np.array([0.015, 0.035, 0.055, 0.08, 0.11, 0.15, 0.2, 0.27, 0.35])
 # The standard error of the share in the ring that has the most evidence.
 SHARE_ERROR = 0.04
-# A picture that shows less than this share of a shift can say nothing of it, and is moved in full.
-LEAST_SHOWN = 0.3
 
 
 def sqrt_encode(tone: ToneCurve, values: Array) -> Array:
@@ -91,4 +89,4 @@ def find_visibility(pixels: Array, tones: tuple[ToneCurve, ...], colour: int, wa
     errors = SHARE_ERROR / (weight / (weight.max() + 1e-30) + 1e-30) ** 0.25
     found = fit_visibility((RING_EDGES[1:] + RING_EDGES[:-1]) / 2, shares, errors)
     log.debug("colour %d shows %s of its shift, from coarse to fine: %s", colour, shares.round(2), found)
-    return found.visibility if found.size > LEAST_SHOWN else Visibility()
+    return found.visibility
