@@ -72,7 +72,7 @@ def findings(outcome: pipeline.Outcome) -> list[str]:
         lines += [f"  {name:<5}{report.channel_in_words(getattr(found, name))}" for name in ("red", "blue")]
     uneven = max(curve.non_radial_px for curve in found.curves)
     if uneven >= NOTABLE_DECENTRING_PX and found.status in ("measured", "predicted"):
-        lines.append(f"  not alike all round the centre: by {uneven:.2f} px on average")
+        lines.append(f"  they are lopsided, by {uneven:.2f} px on average, which lca allows for")
     lines += halo(outcome)
     if outcome.message not in (None, model.STATUS_MESSAGES["negligible"]):
         lines.append(f"  note: {outcome.message}")

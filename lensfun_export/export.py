@@ -248,7 +248,7 @@ def summary(export: Export) -> list[str]:
         f"  TCA at {at} mm, from {count} photo{'s' * (count > 1)}, "
         f"good to about {max(lines.uncertainty_px, 0.01):.2f} px",
         *[f"  Strength {export.chosen_strength or 0:g}, as you chose"] * (export.chosen_strength is not None),
-        f"  Lensfun's form costs {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px "
-        f"in the refit and {lines.decentring_px:.3f} px in dropped decentring",
+        f"  It follows the measurement to {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px, "
+        f"and cannot hold the {lines.decentring_px:.3f} px by which the lens is lopsided",
         *(f"  {warning}" for warning in export.warnings()),
     ]

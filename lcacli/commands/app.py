@@ -11,7 +11,7 @@ from lcacli import options
 
 HOW_TO_GET_IT = (
     "The window needs Qt, which was left out when lca was installed. In lca's folder, run: "
-    'uv tool install --reinstall ".[app]" (or, with pip: pip install ".[app]")'
+    'uv tool install --reinstall --python ">=3.11,<3.14" ".[app]" (or, with pip: pip install ".[app]")'
 )
 
 

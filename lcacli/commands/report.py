@@ -30,10 +30,10 @@ def _one_photo(photo: Path, output: Path, settings: pipeline.Settings) -> None:
 @options.together(options.photos, options.page, options.correcting, options.jobs)
 @click.option("--force", is_flag=True, help="Show a second correction of a corrected picture.")
 def report(paths: tuple[Path, ...], output: Path | None, workers: int | None, **given: Any) -> None:
-    """Write a web page that shows what `lca correct` would do with the same options.
+    """Write a web page that shows what `lca correct` would do.
 
-    One photo gets crops and measurements, in NAME_lca.html beside it unless -o says otherwise.
-    A folder or several photos get a row each, and need -o.
+    It takes the same options. One photo gets crops and measurements, in NAME_lca.html beside it unless -o
+    says otherwise. A folder or several photos get a row each, and need -o.
     """
     settings = options.correction_settings(given)
     if len(paths) == 1 and not os.path.isdir(photo := paths[0]):

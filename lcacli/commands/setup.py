@@ -17,12 +17,16 @@ def _remove() -> None:
         terminal.result(host.remove())
     desktop_entry.remove()
     kernel_cache.clear()
+    terminal.result("lca's menu entry and the routines that it built are gone. Your lens library stays.")
 
 
 @click.command()
 @click.option("--remove", is_flag=True, help="Undo all of that. The lens library stays.")
 def setup(remove: bool) -> None:
-    """Add lca to GIMP, darktable and the desktop's menu, and build its routines for this computer."""
+    """Add lca to GIMP, darktable and the desktop's menu.
+
+    This also builds lca's routines for this computer.
+    """
     from lca_darktable.installer import folders_in_use
     from lca_gimp.installer import find_profiles
 

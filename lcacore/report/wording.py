@@ -38,5 +38,7 @@ def severity(aberration: Aberration) -> str:
         return "purple fringes"
     if aberration.status == "negligible":
         return "no fringes worth correcting"
+    if aberration.status == "unmeasurable":
+        return "colour fringes not measured"
     peak = max(curve.peak_px for curve in aberration.curves)
     return f"{next(word for most, word in SEVERITIES if peak < most)} fringes"

@@ -64,7 +64,7 @@ def find_profiles(platform: str = sys.platform) -> list[Path]:
             "Only GIMP 2.10 was found, which lca does not support. Install GIMP 3 and start it once."
         )
     raise LcaError(
-        "No GIMP 3 profile was found. Start GIMP once and try again, or give the folder that holds "
+        "GIMP 3 was not found. If you use it, start it once and try again, or give the folder that holds "
         "'plug-ins' to `lca gimp install --profile` (GIMP shows it in Preferences > Folders > Plug-ins)."
     )
 

@@ -47,7 +47,7 @@ def test_one_command_sets_up_what_it_finds(home, monkeypatch):
     monkeypatch.setenv("PATH", str(home))
     assert "darktable was not found" in lca("setup", code=1).stdout
     (home / "darktable").mkdir()
-    assert "No GIMP 3 profile" in lca("setup").stdout
+    assert "GIMP 3 was not found" in lca("setup").stdout
     lca("darktable", "check")
     monkeypatch.setenv("GIMP3_DIRECTORY", str(home / "darktable"))
     lca("setup")
