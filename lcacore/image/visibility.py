@@ -109,7 +109,7 @@ def fit_visibility(
     size, *parameters = (
         float(np.average(each[1:], weights=posterior[1:])) for each in (sizes, ALIGNED, CUTOFF, ORDER)
     )
-    is_shown = size > LEAST_SIGMAS * math.sqrt(posterior @ (sizes - size) ** 2 + posterior @ variances)
+    is_shown = posterior @ (sizes / np.sqrt(variances)) > LEAST_SIGMAS
     is_camera = like is not None or (posterior[0] < 0.5 and is_shown)
     size, best = (size, Visibility(*parameters)) if is_camera else (sizes[0], Visibility())
     error = math.sqrt(posterior @ (sizes - size) ** 2) / (abs(size) + 1e-9)
