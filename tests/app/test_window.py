@@ -97,6 +97,9 @@ def test_look_and_save_with_the_mouse(screen):
     lcacore.save(lcacore.Photo(np.full((200, 300, 3), 90, np.uint8)), "in/fog.png")
     write_raw(Path("in/raw.dng"))
     with opened("in"):
+        wait_for("caption", "lca removes")
+        assert "and purple fringes" not in shown()["caption"]
+        click("Remove purple fringes")
         wait_for("caption", "and purple fringes")
         x, y, zoom = shown()["view"]
         xdotool("mousemove", *shown()["places"]["viewer"], "click", 4)
@@ -146,7 +149,7 @@ def test_the_keyboard_alone_on_a_dense_screen_and_the_settings_last(screen, monk
         choose("Open Photos", "in/a.jpg")
         wait_for("caption", "lca removes")
         window("^lca$")
-        xdotool("key", "alt+t", "Right", "Right", "alt+o", "End", "alt+n", "End")
+        xdotool("key", "alt+p", "alt+t", "Right", "Right", "alt+o", "End", "alt+n", "End")
         choose("Save In", "out")
         until(lambda: preferences.recall().folder, "no folder")
         window("^lca$")
