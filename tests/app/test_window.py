@@ -99,8 +99,12 @@ def test_look_and_save_with_the_mouse(screen):
     with opened("in"):
         wait_for("caption", "lca removes")
         assert "and purple fringes" not in shown()["caption"]
+        first_view = shown()["view"]
         click("Remove purple fringes")
         wait_for("caption", "and purple fringes")
+        assert shown()["view"] == first_view
+        click("Worst Fringe")
+        until(lambda: shown()["view"] != first_view, "not the worst purple fringe")
         x, y, zoom = shown()["view"]
         xdotool("mousemove", *shown()["places"]["viewer"], "click", 4)
         until(lambda: shown()["view"][2] > zoom, "no zoom")
