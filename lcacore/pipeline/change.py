@@ -25,7 +25,7 @@ BAND_BLOCKS = 10
 
 def _most_changed(before: Photo, after: Photo) -> tuple[int, int]:
     """The middle (x, y) of the block whose square root of light changed most."""
-    tone, side = tones_of(before)[GREEN], min(BLOCK // STEP, min(before.width, before.height) // STEP)
+    tone, side = tones_of(before)[GREEN], max(min(BLOCK, before.width, before.height) // STEP, 1)
 
     def sums(rows: tuple[int, int]) -> Array:
         first, second = (

@@ -13,7 +13,8 @@ from lcacore.storage import printable
 
 
 def _sentence(words: str) -> str:
-    return printable(f"{words[:1].upper()}{words[1:].rstrip('.')}.")
+    first = words[:1] if words.startswith("lca ") else words[:1].upper()
+    return printable(f"{first}{words[1:].rstrip('.')}.")
 
 
 def _why_not(outcome: Outcome) -> str | None:
