@@ -27,7 +27,7 @@ FORMATS = {
 class Preferences:
     """`strength` is in percent. With no `folder`, each copy goes beside its original."""
 
-    defringe: bool = False
+    defringe: bool = True
     strength: int = 100
     format: str = "same"
     folder: str = ""

@@ -148,6 +148,7 @@ def findings(session: Session, plan: Plan, settings: Message) -> Message:
         shift = f"{severity(found).capitalize()}\nRed {red}\nBlue {blue}"
     halo = f"{halo_in_words(found.halo).capitalize()}" if found.halo and has_halo(found) else ""
     return {
+        "has_halo": bool(halo) and not session.is_defringed,
         "halo": halo or "No strong purple fringes were found",
         "status": "manual" if plan.source == "manual" else plan.status,
         "camera": shot.camera or "Unknown camera",

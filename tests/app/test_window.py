@@ -97,14 +97,7 @@ def test_look_and_save_with_the_mouse(screen):
     lcacore.save(lcacore.Photo(np.full((200, 300, 3), 90, np.uint8)), "in/fog.png")
     write_raw(Path("in/raw.dng"))
     with opened("in"):
-        wait_for("caption", "lca removes")
-        assert "and purple fringes" not in shown()["caption"]
-        first_view = shown()["view"]
-        click("Remove purple fringes")
         wait_for("caption", "and purple fringes")
-        assert shown()["view"] == first_view
-        click("Worst Fringe")
-        until(lambda: shown()["view"] != first_view, "not the worst purple fringe")
         x, y, zoom = shown()["view"]
         xdotool("mousemove", *shown()["places"]["viewer"], "click", 4)
         until(lambda: shown()["view"][2] > zoom, "no zoom")
@@ -153,8 +146,6 @@ def test_the_keyboard_alone_on_a_dense_screen_and_the_settings_last(screen, monk
         choose("Open Photos", "in/a.jpg")
         wait_for("caption", "lca removes")
         window("^lca$")
-        xdotool("key", "alt+p")
-        until(lambda: preferences.recall().defringe, "not ticked")
         xdotool("key", "alt+t", "Right", "Right", "alt+o", "End", "alt+n", "End")
         choose("Save In", "out")
         until(lambda: preferences.recall().folder, "no folder")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def main():
-    from PySide6.QtCore import QPoint, QRect, QTimer
+    from PySide6.QtCore import QTimer
     from PySide6.QtGui import QGuiApplication
     from PySide6.QtWidgets import QAbstractButton, QMessageBox
 
@@ -25,12 +25,7 @@ def main():
 
     def write():
         buttons = (b for b in application.allWidgets() if isinstance(b, QAbstractButton))
-        # A check box takes clicks only on its own words.
-        places = {
-            b.text().replace("&", ""): middle(b, b.rect() & QRect(QPoint(), b.sizeHint()))
-            for b in buttons
-            if b.isVisible() and b.isEnabled()
-        }
+        places = {b.text().replace("&", ""): middle(b) for b in buttons if b.isVisible() and b.isEnabled()}
         items = [photos.item(row) for row in range(photos.count())]
         places |= {
             item.text().split("\n")[0]: middle(photos.viewport(), photos.visualItemRect(item))

@@ -130,17 +130,15 @@ def test_the_summary_says_what_failed_and_why(darktable):
     assert any(re.match(r"fog.tif: could not be measured: \w", line) for line in lines)
 
 
-@pytest.mark.parametrize(
-    "settings", [(), ("lua/lca/defringe=TRUE",), ("lua/lca/defringe=TRUE", "lua/lca/defringe_strength=0")]
-)
-def test_purple_fringes_are_removed_only_if_the_preferences_say_so(darktable, settings):
+@pytest.mark.parametrize("settings", [(), ("lua/lca/defringe=FALSE",), ("lua/lca/defringe_strength=0",)])
+def test_purple_fringes_are_removed_unless_the_preference_is_off(darktable, settings):
     photo = darktable.add("photos/purple/tree.jpg", "tree.jpg")
     darktable.lua(CORRECT_ALL, *settings)
     copy = darktable.photos / "tree_lca.tif"
     is_defringed = copy.exists() and not np.array_equal(
         *(lcacore.load(p).pixels[..., 1] for p in (photo, copy))
     )
-    assert is_defringed == (len(settings) == 1)
+    assert is_defringed == (not settings)
 
 
 def test_a_lost_engine_is_reported(darktable):

@@ -28,8 +28,9 @@ class CorrectionDialog:
         # One preview is asked for at a time; changes meanwhile make one more, not one each.
         self._busy, self._stale, self._error = True, False, ""
         config.set_property("force", False)
-        # It can take a real colour, so it is chosen anew for each photo.
+        # Ticked when the first preview says that this photo has a halo.
         config.set_property("defringe", False)
+        self._is_first_preview = True
         self._window = GimpUi.ProcedureDialog.new(procedure, config, TITLE)
         self._preview = Preview((layer.width, layer.height), self._refresh)
         side = widgets.box(*self._findings(), *self._controls(), vertical=True)
@@ -169,6 +170,9 @@ class CorrectionDialog:
             widgets.show_text(widget, reply[key])
         self._progress.hide()
         self._force.set_visible(reply["corrected"])
+        if self._is_first_preview and reply["has_halo"]:
+            self._config.set_property("defringe", True)
+        self._is_first_preview = False
         self._strength.set_sensitive(request["settings"]["source"] != "manual")
         self._defringe_strength.set_sensitive(self._config.get_property("defringe"))
         self._centre.set_sensitive(request["settings"]["source"] != "library")

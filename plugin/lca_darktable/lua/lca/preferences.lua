@@ -7,8 +7,8 @@ local preferences = {}
 local SWITCHES = {
   { name = "learn_on_import", default = false, label = "lca: learn lenses on import",
     tooltip = "measure each imported photo for the lens library" },
-  { name = "defringe", default = false, label = "lca: remove purple fringes",
-    tooltip = "also remove purple fringes from the copies; this can dull a thin blue or violet line" },
+  { name = "defringe", default = true, label = "lca: remove purple fringes",
+    tooltip = "also remove purple fringes from the copies" },
 }
 local STRENGTH, USUAL_STRENGTH, MOST_STRENGTH = "defringe_strength", 100, 200
 
