@@ -18,7 +18,15 @@ from tests.support.scenes import TYPICAL, encoded
 
 
 def window(bench: Bench) -> None:
-    heading("The window, 24 MP, in seconds", "photo", "preview", "`lca correct`", "ratio", "longest pause")
+    heading(
+        "The window, 24 MP, in seconds",
+        "photo",
+        "preview",
+        "`lca correct`",
+        "ratio",
+        "whole photo",
+        "longest pause",
+    )
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(bench.scratch)}
     jobs = timed_jobs(bench)
     for name, (_, source, output) in (("raw", jobs[0]), ("JPEG", jobs[-1])):
@@ -27,8 +35,8 @@ def window(bench: Bench) -> None:
         for _ in range(4):
             shown = json.loads(subprocess.check_output(command, env=environment))
             runs.append([*shown, *seconds(saving, rounds=1, warm=False)])
-        preview, pause, saved = np.median(runs[1:], axis=0).tolist()
-        row(name, [preview, saved, preview / saved, pause])
+        preview, whole, pause, saved = np.median(runs[1:], axis=0).tolist()
+        row(name, [preview, saved, preview / saved, whole, pause])
 
 
 def gimp_dialog(bench: Bench) -> None:

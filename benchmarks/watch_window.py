@@ -1,4 +1,4 @@
-"""Opens a photo in the window. Prints the seconds until its preview, and the window's longest pause."""
+"""Opens a photo. Prints the seconds until its preview, until all of it, and the longest pause."""
 
 import itertools
 import json
@@ -12,7 +12,7 @@ if __name__ == "__main__":
     from lcaapp.main import start
 
     application, window = start([])
-    ticks = []
+    ticks, previews = [], []
 
     def tick():
         if not ticks:
@@ -20,6 +20,8 @@ if __name__ == "__main__":
             window.open([Path(sys.argv[1])])
         ticks.append(time.perf_counter())
         if window.preview.viewer.pictures:
+            previews.append(ticks[-1] - ticks[0])
+        if window.preview.viewer.is_whole:
             timer.stop()
             window.close()
 
@@ -27,4 +29,4 @@ if __name__ == "__main__":
     # Nobody drops a photo sooner.
     QTimer.singleShot(1500, timer.start)
     application.exec()
-    print(json.dumps([ticks[-1] - ticks[0], max(b - a for a, b in itertools.pairwise(ticks))]))
+    print(json.dumps([previews[0], previews[-1], max(b - a for a, b in itertools.pairwise(ticks))]))

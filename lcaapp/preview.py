@@ -37,6 +37,7 @@ class Preview(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         self._jobs: list[pipeline.Job] = []
         self.runner, self._timer = Runner(1, keeps_workers=True), QTimer(singleShot=True)
+        self.runner.first_look.connect(self._show_first_look)
         self.runner.outcome.connect(self._show)
         self._timer.timeout.connect(lambda: self.runner.start(self._jobs))
         self.try_out(None)
@@ -56,6 +57,10 @@ class Preview(QWidget):
         for button in self.buttons:
             button.setEnabled(bool(self.viewer.pictures))
         self.busy.emit(caption == WORKING)
+
+    def _show_first_look(self, jobs: list[pipeline.Job], change: pipeline.Change) -> None:
+        if jobs == self._jobs and not self.viewer.pictures:
+            self.viewer.show_crops(change)
 
     def _show(self, jobs: list[pipeline.Job], outcome: pipeline.Outcome) -> None:
         if jobs != self._jobs:

@@ -47,19 +47,26 @@ class Viewer(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumSize(360, 200)
         self.pictures: list[Picture] = []
+        self.is_whole = False
         self.middle, self.zoom = QPointF(), FIRST_ZOOM
         self._worst, self._grip, self._message = QPointF(), QPointF(), ""
 
     def show_message(self, message: str) -> None:
-        self.pictures, self._message = [], message
+        self.pictures, self.is_whole, self._message = [], False, message
         self.unsetCursor()
         self.update()
+
+    def show_crops(self, change: pipeline.Change) -> None:
+        """They stand in until the whole pictures come."""
+        self.pictures = list(map(Picture.of, change.crops))
+        self._worst = QRectF(self.pictures[0].full.rect()).center()
+        self.show_worst()
 
     def show_change(self, change: pipeline.Change) -> None:
         """The view stays where it is if these replace another version of the photo."""
         assert change.whole is not None
-        is_new, self._worst = not self.pictures, QPointF(*change.place)
-        self.pictures = list(map(Picture.of, change.whole))
+        is_new, self._worst = not self.is_whole, QPointF(*change.place)
+        self.pictures, self.is_whole = list(map(Picture.of, change.whole)), True
         self.setCursor(Qt.CursorShape.OpenHandCursor)
         self.show_worst() if is_new else self.update()
 

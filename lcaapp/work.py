@@ -43,6 +43,7 @@ class Runner(QObject):
     With `keeps_workers`, they wait between lists with their libraries loaded.
     """
 
+    first_look = Signal(object, object)
     outcome = Signal(object, object)
     finished = Signal(object)
 
@@ -61,6 +62,7 @@ class Runner(QObject):
         return not self._lists.empty()
 
     def _run(self, pool: pipeline.Pool, jobs: list[pipeline.Job]) -> None:
+        pool.on_first_look = lambda change: self.first_look.emit(jobs, change)
         try:
             for outcome in pool.run(jobs, self._is_replaced):
                 self.outcome.emit(jobs, outcome)

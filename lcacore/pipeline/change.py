@@ -53,21 +53,21 @@ def _shown(photo: Photo, exposure: float | None) -> Array:
     return develop_raw(photo, exposure, draft=True).pixels if photo.sensor else in_srgb(photo)
 
 
-def change_between(before: Photo, after: Photo, with_whole: bool) -> Change:
+def change_between(before: Photo, after: Photo, with_whole: bool, crop_side: int = CROP_SIDE) -> Change:
     """A raw is shown as lca would develop it."""
     x, y = _most_changed(before, after)
     size, orientation = (before.width, before.height), before.orientation
     pair = [flat_fielded(photo) if with_whole else photo for photo in (before, after)]
     exposure = exposure_for(pair[1]) if before.sensor else None
     left, top = (
-        max(min(at - CROP_SIDE // 2, side - CROP_SIDE), 0) for at, side in zip((x, y), size, strict=True)
+        max(min(at - crop_side // 2, side - crop_side), 0) for at, side in zip((x, y), size, strict=True)
     )
     # A margin keeps the demosaicer's edge out of the crop.
     start_x, start_y = (max(at // BLOCK - 1, 0) * BLOCK for at in (left, top))
-    parts = (_shown(part_of(photo, start_x, start_y, CROP_SIDE + 3 * BLOCK), exposure) for photo in pair)
+    parts = (_shown(part_of(photo, start_x, start_y, crop_side + 3 * BLOCK), exposure) for photo in pair)
     first, second = (
         np.ascontiguousarray(
-            upright(part[top - start_y :, left - start_x :][:CROP_SIDE, :CROP_SIDE], orientation)
+            upright(part[top - start_y :, left - start_x :][:crop_side, :crop_side], orientation)
         )
         for part in parts
     )

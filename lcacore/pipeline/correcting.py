@@ -17,7 +17,7 @@ from lcacore.pipeline.change import change_between
 from lcacore.pipeline.copies import copy_exactly
 from lcacore.pipeline.job import SAME_FORMAT, Destination, Job
 from lcacore.pipeline.opening import open_photo, warm_up
-from lcacore.pipeline.outcome import NOT_CARRIED_OVER, Outcome
+from lcacore.pipeline.outcome import NOT_CARRIED_OVER, Change, Outcome
 from lcacore.pipeline.plan import Plan, Result, apply
 from lcacore.pipeline.planner import Planner
 from lcacore.pipeline.settings import Settings
@@ -25,6 +25,8 @@ from lcacore.storage import announcing, copy_dates, make_folder
 
 log = logging.getLogger(__name__)
 
+# Enough to fill a large window at the zoom that it opens with.
+FIRST_LOOK_SIDE = 384
 CORRECTED_ALREADY = "lca has corrected it already; add --force to do so again"
 NOT_WORTH_ENCODING = (
     "its fringes are so small that compressing it again would cost more than correcting them gains; "
@@ -80,14 +82,19 @@ def _corrected(job: Job, header: Header, outcome: Outcome, photo: Photo) -> tupl
     )
     if plan.status == "skipped":
         outcome = replace(outcome, reason=CORRECTED_ALREADY, found=None, source=None)
-    if job.view == "whole" or (job.view == "crops" and plan.stages):
-        outcome = replace(outcome, change=change_between(photo, result.photo, job.view == "whole"))
+    if job.view == "crops" and plan.stages:
+        outcome = replace(outcome, change=change_between(photo, result.photo, with_whole=False))
     return outcome, result
 
 
-def try_file(job: Job, header: Header, outcome: Outcome) -> Outcome:
+def try_file(job: Job, header: Header, outcome: Outcome, on_first_look: Callable[[Change], None]) -> Outcome:
     warm_up()
-    return _corrected(job, header, outcome, open_photo(job.file, job.settings))[0]
+    photo = open_photo(job.file, job.settings)
+    outcome, result = _corrected(job, header, outcome, photo)
+    if job.view != "whole":
+        return outcome
+    on_first_look(change_between(photo, result.photo, with_whole=False, crop_side=FIRST_LOOK_SIDE))
+    return replace(outcome, change=change_between(photo, result.photo, with_whole=True))
 
 
 def _is_better_copied(photo: Photo, entry: Format) -> bool:

@@ -19,7 +19,7 @@ from lcacore.model import ForeignFormatError, Frame, Header, LibraryError, expla
 from lcacore.pipeline.correcting import correct_file, try_file
 from lcacore.pipeline.job import Action, Job
 from lcacore.pipeline.opening import open_photo, with_overrides
-from lcacore.pipeline.outcome import Outcome
+from lcacore.pipeline.outcome import Change, Outcome
 
 # The size that a prediction is stated for when neither the file nor the library knows the camera's.
 USUAL_SIZE = (6000, 4000)
@@ -79,14 +79,18 @@ ACTIONS: dict[Action, Callable[[Job, Header, Outcome], Outcome]] = {
     "measure": _measure,
     "lookup": _lookup,
     "learn": _learn,
-    "try": try_file,
 }
 
 
-def run(job: Job, on_finishing: Callable[[], None] = lambda: None) -> Outcome:
+def run(
+    job: Job,
+    on_finishing: Callable[[], None] = lambda: None,
+    on_first_look: Callable[[Change], None] = lambda change: None,
+) -> Outcome:
     """Do one job. A failure is an outcome too, unless `LCA_DEBUG` is set.
 
-    `on_finishing` is called just before a copy gets its name.
+    `on_finishing` is called just before a copy gets its name. `on_first_look` gets large crops ahead of
+    the whole pictures, which take a second or two longer.
     """
     outcome = Outcome(job.file)
     try:
@@ -97,6 +101,8 @@ def run(job: Job, on_finishing: Callable[[], None] = lambda: None) -> Outcome:
         outcome = replace(outcome, header=header, overruled_lens=named if is_overruled else None)
         if job.action == "correct":
             return correct_file(job, header, outcome, on_finishing)
+        if job.action == "try":
+            return try_file(job, header, outcome, on_first_look)
         return ACTIONS[job.action](job, header, outcome)
     except Exception as error:
         if isinstance(error, ForeignFormatError) and not job.was_named:

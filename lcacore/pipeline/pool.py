@@ -78,7 +78,7 @@ def _serve(pipe: WorkersEnd, parents_end: WorkersEnd | None, threads: int, log_l
     signal.signal(signal.SIGTERM, _end_now)
     with contextlib.suppress(EOFError, OSError):
         while True:
-            send(run(pipe.recv(), ask))
+            send(run(pipe.recv(), ask, send))
             pipe.poll(None)
             gc.collect(1)
     # Every result is on disk, and unloading the libraries would only keep the user waiting.
@@ -135,6 +135,7 @@ class Pool:
         self._size, self._workers = max(size, 1), list[_Worker]()
         # Naming the outcomes' type loads NumPy, which a forked worker then need not load again.
         self._finished = dict[int, tuple[Job, pipeline.Outcome]]()
+        self.on_first_look: Callable[[pipeline.Change], None] = lambda change: None
 
     def __enter__(self) -> Self:
         return self
@@ -179,6 +180,8 @@ class Pool:
                 if message.levelno == logging.DEBUG:
                     message.msg = f"{job.file.name}: {message.msg}"
                 logging.getLogger(message.name).handle(message)
+            elif isinstance(message, pipeline.Change):
+                self.on_first_look(message)
             elif isinstance(message, str):
                 worker.is_finishing = True
                 with contextlib.suppress(OSError):
