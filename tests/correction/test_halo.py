@@ -67,6 +67,14 @@ def test_a_raw_is_defringed_before_demosaicing(pattern):
     assert colour_error(after, truth) < 0.45 * colour_error(before, truth)
 
 
+def test_a_picture_that_was_never_a_mosaic_is_defringed():
+    """Wine runs this one, so it must do without LibRaw."""
+    light = backlit(size=fringes.SIZE)
+    perfect, photo = (Photo(encoded(finished(each), np.uint8)) for each in (light, fringes.with_halo(light)))
+    truth, before, after = map(light_of, (perfect, photo, without_halo(photo)))
+    assert colour_error(after, truth) < 0.5 * colour_error(before, truth)
+
+
 def test_magenta_before_the_focus_and_green_behind_it_both_go():
     page = lcacore.load(needs.shared("hard/bokeh_text.jpg"))
     before, after = (cielab(light_of(photo))[..., 1] for photo in (page, without_halo(page)))
