@@ -62,9 +62,8 @@ class Runner(QObject):
         return not self._lists.empty()
 
     def _run(self, pool: pipeline.Pool, jobs: list[pipeline.Job]) -> None:
-        pool.on_first_look = lambda change: self.first_look.emit(jobs, change)
         try:
-            for outcome in pool.run(jobs, self._is_replaced):
+            for outcome in pool.run(jobs, self._is_replaced, lambda look: self.first_look.emit(jobs, look)):
                 self.outcome.emit(jobs, outcome)
         except Exception as error:
             # Such as a computer that can start no more processes.

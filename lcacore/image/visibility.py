@@ -97,7 +97,8 @@ def fit_visibility(
 
     Returns
     -------
-    A scan's visibility if that is the more probable, and else the posterior mean over cameras.
+    The posterior mean over cameras; or a scan's visibility, if that is the more probable or if s is
+    within LEAST_SIGMAS standard errors of zero.
     """
     shown = _share(frequencies, ALIGNED[:, None], CUTOFF[:, None], ORDER[:, None]) / errors
     variances = 1 / (np.sum(shown**2, axis=1) + 1e-12)

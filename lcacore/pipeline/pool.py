@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from queue import Queue
 
     WorkersEnd = Connection[object, Job]
+    OnLook = Callable[[pipeline.Change], None]
 
 # What one worker may need for a large raw that is developed to TIFF.
 WORKER_BYTES = 1.5 * 2**30
@@ -135,7 +136,6 @@ class Pool:
         self._size, self._workers = max(size, 1), list[_Worker]()
         # Naming the outcomes' type loads NumPy, which a forked worker then need not load again.
         self._finished = dict[int, tuple[Job, pipeline.Outcome]]()
-        self.on_first_look: Callable[[pipeline.Change], None] = lambda change: None
 
     def __enter__(self) -> Self:
         return self
@@ -159,7 +159,7 @@ class Pool:
                 with contextlib.suppress(OSError):
                     worker.pipe.send(task[1])
 
-    def _listen(self, seconds: float) -> bool:
+    def _listen(self, seconds: float, on_first_look: OnLook = lambda change: None) -> bool:
         """Take in one message from each worker that has one, and say whether any had."""
         from multiprocessing.connection import wait
 
@@ -181,7 +181,7 @@ class Pool:
                     message.msg = f"{job.file.name}: {message.msg}"
                 logging.getLogger(message.name).handle(message)
             elif isinstance(message, pipeline.Change):
-                self.on_first_look(message)
+                on_first_look(message)
             elif isinstance(message, str):
                 worker.is_finishing = True
                 with contextlib.suppress(OSError):
@@ -191,7 +191,10 @@ class Pool:
         return bool(ready)
 
     def run(
-        self, jobs: Sequence[Job], is_cancelled: Callable[[], bool] = lambda: False
+        self,
+        jobs: Sequence[Job],
+        is_cancelled: Callable[[], bool] = lambda: False,
+        on_first_look: OnLook = lambda change: None,
     ) -> Iterator[pipeline.Outcome]:
         """Yield each job's outcome, in order. Once it is cancelled, those of `stop` come last."""
         waiting, families = deque(enumerate(jobs)), [job.output_family for job in jobs]
@@ -203,7 +206,7 @@ class Pool:
                 if waiting:
                     self.start()
                     self._hand_out(waiting, families)
-                self._listen(WAKE_SECONDS)
+                self._listen(WAKE_SECONDS, on_first_look)
             # Here and not in the worker, which the file may have crashed.
             yield pipeline.with_copy(*self._finished.pop(number))
 

@@ -23,8 +23,7 @@ def test_a_first_look_comes_ahead_of_the_whole_pictures_and_is_part_of_them(tmp_
     (job,) = pipeline.jobs_for("try", pipeline.find_pictures([raw]).pictures, pipeline.Settings())
     looks = []
     with pipeline.Pool(1) as pool:
-        pool.on_first_look = looks.append
-        (outcome,) = pool.run([job._replace(view="whole")])
+        (outcome,) = pool.run([job._replace(view="whole")], on_first_look=looks.append)
     (look,) = looks
     for crop, whole in zip(look.crops, outcome.change.whole, strict=True):
         side = len(crop)
