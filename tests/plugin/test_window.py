@@ -42,6 +42,10 @@ def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
     )
     assert np.array_equal(part("dialog", left), part("weaker", left))
     assert not np.array_equal(part("weaker", left), part("dragged", left))
+    # At no strength the findings gain a warning, and the check box under them must stay where it is.
+    findings, check_box = np.s_[50:160, 790:], np.s_[286:308, 790:]
+    assert not np.array_equal(part("warned", findings), part("dialog", findings))
+    assert np.array_equal(part("warned", check_box), part("dialog", check_box))
     # One notch of the wheel goes from 300% to 200%, where every other column repeats its neighbour.
     repeats = [
         (np.diff(part(name, left), axis=1) == 0).all(axis=(0, 2)).mean() for name in ("dragged", "zoomed")

@@ -53,6 +53,8 @@ with gimp("photos/street.jpg", log="gimp.log"):
 
     dialog = open_dialog()
     keep("dialog", dialog)
+    xdotool("key", "alt+n", "ctrl+a", "type", "0\t")
+    keep("warned", dialog)
     xdotool("key", "alt+n", "ctrl+a", "type", "60\t")
     keep("weaker", dialog)
     click(dialog, 200, 200)
