@@ -6,12 +6,15 @@ from pathlib import Path
 
 import click
 import cv2
+import numpy as np
 import torch
 
 from training.loop import train
 from training.pairs import SHARD_PAIRS, shard
 from training.surfaces import PHOTO_FOLDERS, Photos
 
+# A few drained scenes decide the loss of one shard, so choosing on it would choose by luck.
+HELD_OUT_SHARDS = 6
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -39,8 +42,10 @@ def main(
     cv2.setNumThreads(threads)
     folder.mkdir(parents=True, exist_ok=True)
     size = min(pairs // 2 * 2, SHARD_PAIRS)
-    held_out, *shards = (shard(folder, seed, number, pictures, size) for number in range(pairs // size + 1))
-    train(folder, shards, held_out, steps, seed, start)
+    shards = [
+        shard(folder, seed, number, pictures, size) for number in range(HELD_OUT_SHARDS + pairs // size)
+    ]
+    train(folder, shards[HELD_OUT_SHARDS:], np.concatenate(shards[:HELD_OUT_SHARDS]), steps, seed, start)
 
 
 if __name__ == "__main__":
