@@ -51,10 +51,14 @@ class Camera:
             (1, 1, 1) if chance.happens(0.75) else (chance.uniform(1.3, 2.2), 1, chance.uniform(1.2, 2))
         )
         self.electrons = chance.log_uniform(1200, 80000)
+        self.read_noise = chance.log_uniform(2, 8)
+        # White balance multiplies the noise of red and blue, so noisy shadows lean toward magenta.
+        self.gains = chance.uniform(1.2, 2.4), 1.0, chance.uniform(1.2, 2.4)
         self.grain = chance.standard_normal((SIDE, SIDE), np.float32)
         self.has_mosaic, self.follows_edges = chance.happens(0.7), chance.happens(0.7)
         self.tint = np.exp(chance.normal(0, 0.03, 3))
         self.tone = self._tone_curve(chance)
+        self.smoothing = chance.log_uniform(0.03, 0.15) * chance.happens(0.2)
         self.colour_blur = chance.log_uniform(0.5, 2) * chance.happens(0.35)
         self.saturation = chance.uniform(0.8, 1.3)
         self.sharpening = chance.uniform(0, 1.3) * chance.happens(0.8), chance.uniform(0.7, 1.6)
@@ -64,6 +68,7 @@ class Camera:
             self.white = chance.uniform(0.68, 0.98)
         self.edit = self.white * np.exp(-np.abs(chance.normal(0, 0.012, 3)) * (self.white < 1))
         self.black = chance.uniform(0, 0.08) * chance.happens(0.3)
+        self.shadow_lift = chance.log_uniform(0.4, 2.5) * chance.happens(0.2)
         self.logo = None
         if chance.happens(0.04):
             mask = chance.pick({drawing.lettering_mask: 3, drawing.shapes_mask: 1})(chance)
@@ -91,9 +96,9 @@ class Camera:
     def _sensed(self, light: Array) -> Array:
         planes = []
         for colour, plane in enumerate(cv2.split(light.clip(0) * np.float32(1 / self.headroom))):
-            noise = np.sqrt(plane / self.electrons + 6 / self.electrons**2) * np.roll(
-                self.grain, 7 * colour, 0
-            )
+            electron = self.gains[colour] / self.electrons
+            deviation = np.sqrt(plane * electron + (self.read_noise * electron) ** 2)
+            noise = deviation * np.roll(self.grain, 7 * colour, 0)
             planes.append((plane + noise).clip(0, self.ceilings[colour]))
         if self.has_mosaic:
             planes = _demosaiced(planes, self.follows_edges)
@@ -105,6 +110,8 @@ class Camera:
     def _finished(self, sensed: Array) -> Array:
         light = cv2.transform(sensed, self.to_srgb * self.tint[:, None] / self.tint.min()).clip(0, 1)
         encoded = self.tone.take((np.sqrt(light) * (TONE_STEPS - 1) + 0.5).astype(np.int32))
+        if self.smoothing:
+            encoded = cv2.bilateralFilter(encoded, 5, self.smoothing, 2)
         luma, *chroma = cv2.split(cv2.cvtColor(encoded, cv2.COLOR_RGB2YCrCb))
         luma = luma + self.sharpening[0] * (luma - blurred(luma, self.sharpening[1]))
         chroma = [blurred(plane, self.colour_blur) if self.colour_blur else plane for plane in chroma]
@@ -116,6 +123,9 @@ class Camera:
             start = int(SIDE * (1 - 1 / self.enlargement) / 2)
             part = picture[start : SIDE - start, start : SIDE - start]
             picture = cv2.resize(part, (SIDE, SIDE), interpolation=cv2.INTER_CUBIC)
+        if self.shadow_lift:
+            # Brightened shadows show their noise, and the faint far reach of a halo.
+            picture = picture.clip(0) * (1 + self.shadow_lift) / (1 + self.shadow_lift * picture.clip(0))
         picture = cv2.transform(picture, np.c_[np.diag(self.edit - self.black), [self.black] * 3])
         if self.logo is not None:
             picture = drawing.times(picture, 1 - self.logo[0]) + drawing.tinted(*self.logo)

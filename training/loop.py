@@ -17,12 +17,13 @@ from training.export import export, imported
 from training.loss import errors_of, loss_of
 from training.muon import Muon
 from training.network import Network, opponent
+from training.pairs import as_shown
 
 BATCH, CROP = 8, 160
 PEAK_RATE, WARM_UP_STEPS, DECAYING_SHARE = 1e-3, 200, 0.6
 # The weights that are judged and exported are a running mean over about this many steps.
 AVERAGED_STEPS = 300
-CHECKPOINT_STEPS = 500
+CHECKPOINT_STEPS = 2000
 # A new network is taught caution gradually, over this many steps.
 RECKLESS_STEPS = 4000
 
@@ -37,7 +38,7 @@ def _batch(shards: Sequence[Array], chance: Chance) -> tuple[Tensor, Tensor, Ten
     crops = []
     for _ in range(BATCH):
         shard, (top, left) = shards[int(chance.integers(len(shards)))], chance.integers(0, SIDE - CROP + 1, 2)
-        pair = shard[chance.integers(len(shard)), :, top : top + CROP, left : left + CROP]
+        pair = as_shown(shard[chance.integers(len(shard))], chance)[:, top : top + CROP, left : left + CROP]
         pair = pair[:, :: chance.choice([1, -1]), :: chance.choice([1, -1])]
         crops.append(pair.swapaxes(1, 2) if chance.happens(0.5) else pair)
     return _as_tensors(np.stack(crops))
@@ -51,9 +52,10 @@ def _in_fastest_precision() -> torch.autocast:
 @torch.no_grad()
 def judge(network: Network, pairs: Array) -> tuple[float, float, float]:
     """The loss; and the fringe left and the colour drained, as shares of the fringe that was there."""
-    sums = torch.zeros(4)
+    sums, chance = torch.zeros(4), Chance(0)
     for start in range(0, len(pairs), BATCH):
-        picture, seen, truth = _as_tensors(np.array(pairs[start : start + BATCH]))
+        shown = [as_shown(pair, chance) for pair in pairs[start : start + BATCH]]
+        picture, seen, truth = _as_tensors(np.stack(shown))
         with _in_fastest_precision():
             changes = network(picture)
         after, before = (errors_of(change, seen, truth) for change in (changes[0], torch.zeros_like(seen)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from lcacore.model import Array
@@ -27,6 +28,8 @@ FAST_LENS_SCENES = (
 LEAST_CONTRAST = 0.06
 # A fault that changes hardly any pixel by this many levels teaches little, and is drawn once more.
 VISIBLE_LEVELS = 25
+# How often a pair is shown at its own size, and at a half and a third of it.
+SCALES = {1: 0.65, 2: 0.27, 3: 0.08}
 
 
 def pairs_of(scene: scenes.Scene, chance: Chance, photos: Photos) -> list[Array]:
@@ -45,6 +48,13 @@ def pairs_of(scene: scenes.Scene, chance: Chance, photos: Photos) -> list[Array]
                 seen = camera.picture(lens.faulty())
         pairs.append(np.stack([seen, truth]))
     return pairs
+
+
+def as_shown(pair: Array, chance: Chance) -> Array:
+    """lca reduces a large photo for the network. So some pairs are reduced, and padded by mirroring."""
+    side = SIDE // chance.pick(SCALES)
+    small = np.stack([cv2.resize(picture, (side, side), interpolation=cv2.INTER_AREA) for picture in pair])
+    return np.pad(small, [(0, 0), (0, SIDE - side), (0, SIDE - side), (0, 0)], "symmetric")
 
 
 def shard(folder: Path, seed: int, number: int, photos: Photos, size: int = SHARD_PAIRS) -> Array:

@@ -286,11 +286,11 @@ Scene = Callable[[Chance, Photos], Array]
 BESIDE_PAINT: dict[Scene, float] = {backlit: 2, photographed: 2, chrome: 1, black_print: 1}
 # Each scene's weight, and how often it is seen through a lens with a fault.
 SCENES: dict[Scene, tuple[float, float]] = {
-    backlit: (17, 0.9),
-    canopy: (6, 0.9),
-    photographed: (13, 0.6),
-    glints: (10, 0.85),
-    chrome: (4, 0.85),
+    backlit: (21, 0.9),
+    canopy: (8, 0.9),
+    photographed: (17, 0.6),
+    glints: (12, 0.85),
+    chrome: (6, 0.85),
     unclipped: (7, 0.9),
     black_print: (4, 0.9),
     page: (12, 0.95),

@@ -56,6 +56,16 @@ def test_every_scene_is_seeded_and_has_a_truth():
         assert first[0].shape == (2, chance.SIDE, chance.SIDE, 3)
 
 
+def test_some_pairs_are_reduced_and_stay_aligned():
+    from training import chance, pairs
+
+    pair = np.zeros((2, chance.SIDE, chance.SIDE, 3), np.uint8)
+    pair[:, :, :12] = 255
+    shown = [pairs.as_shown(pair, chance.Chance(seed)) for seed in range(60)]
+    assert {int(each[0, 0, :20, 0].argmin()) for each in shown} == {12, 6, 4}
+    assert all(each.shape == pair.shape and np.array_equal(*each) for each in shown)
+
+
 @pytest.mark.parametrize("boldness", [0, 1])
 def test_what_lca_runs_agrees_with_pytorch(tmp_path, monkeypatch, boldness):
     import torch
