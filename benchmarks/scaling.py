@@ -39,8 +39,6 @@ def scaling(bench: Bench) -> None:
             source = bench.saved(_fringed(tile, *size), f"in.{suffixes[0]}")
             cells += time_and_memory(LCA, "correct", source, "-o", output, "--defringe")
             record = read_record(read_metadata(output).text(RECORD_KEY))
-            assert record.status == "measured"
-            # The largest is reduced so far for the network that its thin halos are lost.
-            assert size[0] > 6000 or record.halo.status == "measured"
+            assert record.status == record.halo.status == "measured"
             output.unlink()
         row(f"{name} to {FORMAT_OF_SUFFIX[output.suffix].label}", cells[2:], 1)

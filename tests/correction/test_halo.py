@@ -275,6 +275,12 @@ def test_a_preview_is_what_the_whole_picture_gets(violet, scale, monkeypatch):
     assert np.abs(pipeline.apply_to_region(violet, plan, left, top, 120, 100).astype(int) - whole).max() <= 1
 
 
+def test_a_panorama_s_fringes_are_not_reduced_out_of_sight(leaves, monkeypatch):
+    monkeypatch.setattr("lcacore.correction.halo.stage.SHOWN_PIXELS", leaves.width * leaves.height / 64)
+    truth = light_of(as_jpeg(backlit(size=fringes.SIZE)))
+    assert colour_error(light_of(without_halo(leaves)), truth) < 0.8 * colour_error(light_of(leaves), truth)
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (5, 70), (33, 31)])
 def test_a_picture_of_any_size_can_be_shown_to_the_network(leaves, shape):
     crop = Photo(leaves.pixels[: shape[0], : shape[1]].copy())

@@ -17,6 +17,8 @@ from lcacore.model import Array, Photo, pattern_of
 
 # The network is shown about this many pixels. A larger photo has wider fringes, and is reduced for it.
 SHOWN_PIXELS = 6_000_000
+# A picture that is larger still has a larger sensor or is stitched, and its fringes are no wider.
+LARGEST_SCALE = 3
 STRIP_ROWS = 48
 
 
@@ -36,7 +38,7 @@ class HaloStage:
     @classmethod
     def for_photo(cls, photo: Photo, strength: float = 1.0) -> HaloStage:
         scale = max(round(math.sqrt(photo.width * photo.height / SHOWN_PIXELS)), 1)
-        return cls(strength, scale, exposure_for(photo) if photo.sensor else 1.0)
+        return cls(strength, min(scale, LARGEST_SCALE), exposure_for(photo) if photo.sensor else 1.0)
 
     @property
     def margin(self) -> int:
