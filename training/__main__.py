@@ -31,8 +31,16 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option("--seed", type=click.IntRange(0), default=1)
 @click.option("--start", type=FILE, help="Go on from a defringe.onnx, such as the one that lca ships.")
 @click.option("--threads", type=click.IntRange(1), default=1)
+@click.option("--compile", "compiles", is_flag=True, help="Nearly twice as fast. It needs a C++ compiler.")
 def main(
-    folder: Path, photos: Path | None, pairs: int, steps: int, seed: int, start: Path | None, threads: int
+    folder: Path,
+    photos: Path | None,
+    pairs: int,
+    steps: int,
+    seed: int,
+    start: Path | None,
+    threads: int,
+    compiles: bool,
 ) -> None:
     """Train the network, keeping the pairs, the checkpoints and the result, defringe.onnx, in FOLDER."""
     pictures = Photos(photos)
@@ -45,7 +53,8 @@ def main(
     shards = [
         shard(folder, seed, number, pictures, size) for number in range(HELD_OUT_SHARDS + pairs // size)
     ]
-    train(folder, shards[HELD_OUT_SHARDS:], np.concatenate(shards[:HELD_OUT_SHARDS]), steps, seed, start)
+    held_out = np.concatenate(shards[:HELD_OUT_SHARDS])
+    train(folder, shards[HELD_OUT_SHARDS:], held_out, steps, seed, start, compiles)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ from lcacore.model import Array
 SIDE = 192
 # Hues, in degrees, that a fringe can be mistaken for: from sky blue to pink.
 FRINGE_HUES = (215, 325)
+# Those, and the hues of the rarer fringes: pink to red, green, and cyan.
+HALO_HUES = {FRINGE_HUES: 6.5, (320, 375): 1.7, (80, 160): 0.9, (160, 215): 0.9}
 
 Option = TypeVar("Option")
 
@@ -54,7 +56,7 @@ class Chance(np.random.Generator):
         return np.array(encoded, np.float32) ** 2.2
 
     def fringe_like(self) -> Array:
-        return self.colour(FRINGE_HUES, (0.2, 0.9))
+        return self.colour(self.pick(HALO_HUES), (0.2, 0.9))
 
     def everyday(self) -> Array:
         """Skin and wood, leaves, greys, and now and then anything."""

@@ -46,6 +46,8 @@ def imported(path: Path) -> Network:
     """The network that `export` wrote, to train it further."""
     graph, network = onnx.load(path).graph, Network()
     values = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
+    # Equal weights are stored once.
+    values |= {node.output[0]: values[node.input[0]] for node in graph.node if node.op_type == "Identity"}
     nodes = iter(node for node in graph.node if node.op_type == "Conv")
 
     def fill(layer: torch.nn.Module, _: object) -> None:

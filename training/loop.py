@@ -14,7 +14,7 @@ from torch import Tensor
 from lcacore.model import Array
 from training.chance import SIDE, Chance
 from training.export import export, imported
-from training.loss import errors_of, loss_of
+from training.loss import NOISE, errors_of, loss_of
 from training.muon import Muon
 from training.network import Network, opponent
 from training.pairs import as_shown
@@ -24,8 +24,12 @@ PEAK_RATE, WARM_UP_STEPS, DECAYING_SHARE = 1e-3, 200, 0.6
 # The weights that are judged and exported are a running mean over about this many steps.
 AVERAGED_STEPS = 300
 CHECKPOINT_STEPS = 2000
+# What it costs if a picture's change differs from that of its copy, mirrored and trimmed by some pixels.
+UNSTEADINESS_COST, TRIM = 3.0, 3
 # A new network is taught caution gradually, over this many steps.
 RECKLESS_STEPS = 4000
+# It is four times as fast where the processor has it, and far slower where it has not.
+HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
 
 def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor, Tensor]:
@@ -35,18 +39,27 @@ def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor, Tensor]:
 
 
 def _batch(shards: Sequence[Array], chance: Chance) -> tuple[Tensor, Tensor, Tensor]:
+    """Its last pair is the one before it again, trimmed and mirrored."""
     crops = []
-    for _ in range(BATCH):
-        shard, (top, left) = shards[int(chance.integers(len(shards)))], chance.integers(0, SIDE - CROP + 1, 2)
-        pair = as_shown(shard[chance.integers(len(shard))], chance)[:, top : top + CROP, left : left + CROP]
+    for _ in range(BATCH - 1):
+        shard = shards[int(chance.integers(len(shards)))]
+        top, left = chance.integers(0, SIDE - CROP - TRIM + 1, 2)
+        pair = as_shown(shard[chance.integers(len(shard))], chance)
         pair = pair[:, :: chance.choice([1, -1]), :: chance.choice([1, -1])]
-        crops.append(pair.swapaxes(1, 2) if chance.happens(0.5) else pair)
+        pair = (pair.swapaxes(1, 2) if chance.happens(0.5) else pair)[:, top:, left:]
+        crops.append(pair[:, :CROP, :CROP])
+    crops.append(pair[:, TRIM : TRIM + CROP, TRIM : TRIM + CROP][:, :, ::-1])
     return _as_tensors(np.stack(crops))
 
 
+def _unsteadiness(changes: Tensor) -> Tensor:
+    """How far the changes to a batch's last two pictures disagree."""
+    apart = changes[-2, :, TRIM:, TRIM:] - changes[-1].flip(-1)[:, :-TRIM, :-TRIM]
+    return (apart.square().sum(0) + NOISE**2).sqrt().mean() - NOISE
+
+
 def _in_fastest_precision() -> torch.autocast:
-    """bfloat16 is four times as fast where the processor has it, and far slower where it has not."""
-    return torch.autocast("cpu", torch.bfloat16, torch.cpu._is_avx512_bf16_supported())
+    return torch.autocast("cpu", torch.bfloat16, HAS_BFLOAT16)
 
 
 @torch.no_grad()
@@ -76,7 +89,13 @@ def _save(value: object, path: Path) -> None:
 
 
 def train(
-    folder: Path, shards: Sequence[Array], held_out: Array, steps: int, seed: int, start: Path | None = None
+    folder: Path,
+    shards: Sequence[Array],
+    held_out: Array,
+    steps: int,
+    seed: int,
+    start: Path | None = None,
+    compiles: bool = False,
 ) -> None:
     """Keeps the network that did best on `held_out` as defringe.onnx. `start` is such a file."""
     torch.manual_seed(seed)
@@ -98,13 +117,17 @@ def train(
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
 
+    def cost(picture: Tensor, seen: Tensor, truth: Tensor, caution: Tensor) -> Tensor:
+        with _in_fastest_precision():
+            changes = network(picture)
+        return loss_of(changes, seen, truth, caution) + UNSTEADINESS_COST * _unsteadiness(changes[0])
+
+    batch_cost = torch.compile(cost) if compiles else cost
     started = time.monotonic()
     for step in range(done + 1, steps + 1):
         rate = PEAK_RATE * min(step / WARM_UP_STEPS, 1, (1 - step / steps) / DECAYING_SHARE + 0.01)
-        picture, seen, truth = _batch(shards, Chance(seed, step))
-        with _in_fastest_precision():
-            changes = network(picture)
-        torch.autograd.backward(loss_of(changes, seen, truth, 1 if start else min(step / RECKLESS_STEPS, 1)))
+        caution = torch.tensor(1.0 if start else min(step / RECKLESS_STEPS, 1.0))
+        torch.autograd.backward(batch_cost(*_batch(shards, Chance(seed, step)), caution))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate

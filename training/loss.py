@@ -1,7 +1,7 @@
 """What a wrong change costs. All pictures here are `opponent`, and in encoded values from 0 to 1.
 
-Any error costs its size. Two kinds cost more, as they are what a person sees: violet or green that is
-left, and a real colour that is drained.
+Any error costs its size. Three kinds cost more, as they are what a person sees: a fringe that is left, a
+real colour that is drained, and a colour that was in neither the picture nor the truth.
 """
 
 from __future__ import annotations
@@ -15,8 +15,6 @@ from torch import Tensor
 NOISE = 0.02
 # A real colour is missed in full if it is at least this strong, and a paler one in proportion.
 VIVID = 0.15
-# The further costs of a fringe that is left and of colour that is drained, for each estimate.
-CAUTIOUS, BOLD = (1.0, 6.5), (2.5, 0.5)
 # The bold estimate serves only strengths above 1, so it gets this much of the network, and is judged on
 # every so many rows and columns.
 BOLD_SHARE, BOLD_STEP = 0.15, 3
@@ -30,9 +28,14 @@ class Errors(NamedTuple):
     error: Tensor
     fringe_left: Tensor
     drained: Tensor
+    invented: Tensor
 
 
-def _cost(squares: Tensor, noise: float) -> Tensor:
+# What each of the `Errors` costs, for each estimate.
+CAUTIOUS, BOLD = (1.0, 0.7, 5.0, 1.0), (1.0, 2.0, 0.5, 1.5)
+
+
+def _cost(squares: Tensor, noise: Tensor | float) -> Tensor:
     """Charbonnier's loss."""
     return (squares + noise**2).sqrt().mean((1, 2)) - noise
 
@@ -42,37 +45,45 @@ def _violet(red: Tensor, blue: Tensor) -> Tensor:
     return torch.minimum(blue - 0.3 * red, 1.4 * red + 0.6 * blue).relu()
 
 
-def _green(red: Tensor, blue: Tensor) -> Tensor:
-    return torch.minimum(-red, -blue).relu()
+def _length(red: Tensor, blue: Tensor) -> Tensor:
+    return (red * red + blue * blue + 1e-8).sqrt()
 
 
-def errors_of(change: Tensor, seen: Tensor, truth: Tensor, noise: float = NOISE) -> Errors:
-    # lca never raises a colour difference beyond grey, so that is not asked of the network.
-    wanted = torch.cat([truth[:, :1], torch.minimum(truth[:, 1:], seen[:, 1:].relu())], 1)
-    colour = wanted[:, 1:]
-    chroma = (colour.square().sum(1) + 1e-8).sqrt()
-    hue = colour / chroma[:, None]
-    to_keep = torch.minimum((seen[:, 1:] * hue).sum(1), chroma)
+def errors_of(change: Tensor, seen: Tensor, truth: Tensor, noise: Tensor | float = NOISE) -> Errors:
+    (_, seen_red, seen_blue), (_, true_red, true_blue) = seen.unbind(1), truth.unbind(1)
+    green, red, blue = (seen + change - truth).unbind(1)
+    # Brightness counts too, or a dark ring would be left where a fringe was.
+    brightness = green + 0.3 * red + 0.1 * blue
 
-    result = seen + change
-    _, red, blue = result.unbind(1)
-    violet, green = ((part(red, blue) - part(*colour.unbind(1))).relu() for part in (_violet, _green))
-    drained = (to_keep - red * hue[:, 0] - blue * hue[:, 1]).relu() * (chroma / VIVID).clamp(max=1)
-    squares = (result - wanted).square().sum(1), (violet + green).square(), drained.square()
-    return Errors(*(_cost(each, noise) for each in squares))
+    fringe_red, fringe_blue = seen_red - true_red, seen_blue - true_blue
+    fringe = _length(fringe_red, fringe_blue)
+    left = torch.minimum(((red * fringe_red + blue * fringe_blue) / fringe).relu(), fringe)
+    violet = (_violet(true_red + red, true_blue + blue) - _violet(true_red, true_blue)).relu()
+    invented = (red - fringe_red * left / fringe).square() + (blue - fringe_blue * left / fringe).square()
+
+    chroma = _length(true_red, true_blue)
+    hidden = (-(fringe_red * true_red + fringe_blue * true_blue) / chroma).relu()
+    drained = (-(red * true_red + blue * true_blue) / chroma - hidden).relu() * (chroma / VIVID).clamp(max=1)
+
+    error = red * red + blue * blue + 2 * brightness * brightness
+    return Errors(
+        *(_cost(each, noise) for each in (error, (left + violet).square(), drained.square(), invented))
+    )
 
 
-def loss_of(changes: tuple[Tensor, ...], seen: Tensor, truth: Tensor, caution: float = 1.0) -> Tensor:
+def loss_of(
+    changes: tuple[Tensor, ...], seen: Tensor, truth: Tensor, caution: Tensor | float = 1.0
+) -> Tensor:
     """`changes` are the network's two estimates.
 
-    A new network would only learn to do nothing. So `caution` starts at 0, where draining a colour costs
-    no more than other errors and the loss is nearly quadratic, and rises to 1.
+    A new network would only learn to do nothing. So `caution` starts at 0, where harm costs no more than
+    other errors and the loss is nearly quadratic, and rises to 1.
     """
     noise = NOISE * (10 - 9 * caution)
 
-    def cost(weights: tuple[float, float], change: Tensor, seen: Tensor, truth: Tensor) -> Tensor:
-        error, fringe_left, drained = errors_of(change, seen, truth, noise)
-        return error + weights[0] * fringe_left + caution * weights[1] * drained
+    def cost(weights: tuple[float, ...], change: Tensor, seen: Tensor, truth: Tensor) -> Tensor:
+        error, left, drained, invented = map(torch.mul, errors_of(change, seen, truth, noise), weights)
+        return error + left + caution * (drained + invented)
 
     sparse = [planes[..., ::BOLD_STEP, ::BOLD_STEP] for planes in (changes[1], seen, truth)]
     fringe = _cost((sparse[1] - sparse[2]).square().sum(1), noise)

@@ -41,6 +41,19 @@ class Convolution(nn.Module):
         return functional.conv2d(planes, weight, self.bias, self.stride, self.padding)
 
 
+class Gate(nn.Module):
+    """A gated linear unit (Dauphin and others, 2017). It adds judgement, and looks no further."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.value, self.gate = Convolution(width, 2 * width, 1), Convolution(width, 2 * width, 1, gain=3)
+        self.leave = Convolution(2 * width, width, 1, gain=0.02)
+
+    def forward(self, planes: Tensor) -> Tensor:
+        result: Tensor = planes + self.leave(self.value(planes) * self.gate(planes).sigmoid())
+        return result
+
+
 class Down(nn.Module):
     """Halves the size. Averaging, unlike a stride, keeps the result steady when a picture is trimmed."""
 
@@ -78,6 +91,9 @@ class Network(nn.Module):
         # The coarsest level looks no further, which keeps a tile's margin at 128 pixels.
         self.downs = nn.ModuleList(Down(a, b, 1 if b == WIDTHS[-1] else 3) for a, b in pairwise(WIDTHS))
         self.ups = nn.ModuleList(Up(a, b) for a, b in pairwise(WIDTHS[::-1]))
+        # The two finest levels have none, as they would cost most there.
+        self.down_gates = nn.ModuleList([nn.Identity(), *map(Gate, WIDTHS[2:])])
+        self.up_gates = nn.ModuleList([*map(Gate, WIDTHS[-2:1:-1]), nn.Identity(), nn.Identity()])
         self.head = Convolution(first, ESTIMATES * 4 * 4, 1, gain=0.02)
 
     def outputs(self, picture: Tensor) -> Tensor:
@@ -87,11 +103,11 @@ class Network(nn.Module):
         features = torch.cat([2.5 * green - 1, 6 * (picture[:, ::2] - green), near_white], 1)
         features = features.contiguous(memory_format=torch.channels_last)
         levels = [_rectified(self.detail(_rectified(self.stem(features))))]
-        for down in self.downs:
-            levels.append(down(levels[-1]))
+        for down, gate in zip(self.downs, self.down_gates, strict=True):
+            levels.append(gate(down(levels[-1])))
         planes = levels.pop()
-        for up in self.ups:
-            planes = up(planes, levels.pop())
+        for up, gate in zip(self.ups, self.up_gates, strict=True):
+            planes = gate(up(planes, levels.pop()))
         values: Tensor = self.head(planes)
         return values
 

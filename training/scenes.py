@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from lcacore.model import Array
-from training import drawing, surfaces
-from training.chance import FRINGE_HUES, Chance
+from training import drawing, people, surfaces
+from training.chance import HALO_HUES, Chance
 from training.drawing import CANVAS, blob_kernel, blurred, convolved, over, times, tinted
 from training.surfaces import Photos
 
@@ -123,7 +123,7 @@ def lamps(chance: Chance, photos: Photos) -> Array:
     for _ in range(chance.pick({1: 3, 2: 1})):
         radius = chance.log_uniform(2, 14)
         lights = _points(chance, chance.count(1, 25), radius) * chance.log_uniform(6, 500 / radius)
-        colour = chance.colour(chance.pick({FRINGE_HUES: 4, (0, 360): 1}), (0.65, 0.97))
+        colour = chance.colour(chance.pick(HALO_HUES | {(0, 60): 1.5}), (0.65, 0.97))
         glow = _glow(chance, lights, 4, 16) * chance.log_uniform(0.5, 4)
         if chance.happens(0.15):
             lights = convolved(lights, blob_kernel(chance.log_uniform(2, 12), 0.7))
@@ -188,7 +188,7 @@ def page(chance: Chance, photos: Photos) -> Array:
 
 def coloured_page(chance: Chance, photos: Photos) -> Array:
     """Print that really is violet or green, often with black print beside it."""
-    colour = chance.colour(chance.pick({FRINGE_HUES: 3, (80, 170): 1}), (0.3, 0.9))
+    colour = chance.colour(chance.pick(HALO_HUES | {(80, 170): 2}), (0.3, 0.9))
     ground = (page(chance, photos) if chance.happens(0.4) else _paper(chance)) * chance.log_uniform(0.5, 1)
     return ground * (1 + tinted(_print_mask(chance), colour * chance.log_uniform(0.1, 0.7) - 1))
 
@@ -212,7 +212,7 @@ def cords(chance: Chance, photos: Photos) -> Array:
         cover = drawing.reduced(canvas)
         shadow = blurred(np.roll(cover, chance.integers(-6, 7, 2), (0, 1)), chance.log_uniform(0.7, 6))
         picture = times(picture, 1 - shadow * chance.uniform(0, 0.8))
-        hues = chance.pick({FRINGE_HUES: 6, (185, 225): 2, (0, 360): 1})
+        hues = chance.pick(HALO_HUES | {(185, 225): 2, (0, 360): 1})
         colour = chance.colour(hues, (0.25, 0.85) if chance.happens(0.8) else (0, 0.1))
         outline = (2 - 2 * blurred(cover, width * chance.log_uniform(0.03, 0.2))).clip(0, 1) * chance.uniform(
             0, 2
@@ -281,27 +281,66 @@ def unclipped(chance: Chance, photos: Photos) -> Array:
     return _against(chance, light + _sky(chance, 0.15, 0.7), dark)
 
 
+def portrait(chance: Chance, photos: Photos) -> Array:
+    behind = _sky(chance, 0.4, 8) if chance.happens(0.55) else photographed(chance, photos)
+    return people.face(chance, behind)
+
+
+def bokeh(chance: Chance, photos: Photos) -> Array:
+    """Small lamps that are bright enough to show as discs when out of focus. Some really are coloured."""
+    picture = surfaces.everyday(chance, photos) * chance.log_uniform(0.03, 0.7)
+    for _ in range(chance.pick({1: 3, 2: 2, 3: 1})):
+        colour = chance.whitish() if chance.happens(0.75) else chance.colour((0, 360), (0.3, 0.95))
+        lights = _points(chance, chance.count(1, 14), chance.log_uniform(1.5, 4))
+        picture = picture + tinted(lights * chance.log_uniform(15, 900), colour)
+    return picture
+
+
+def white_print(chance: Chance, photos: Photos) -> Array:
+    """Bright letters and shapes on anything. Some have a painted outline, which is no halo."""
+    surface = surfaces.fringe_like if chance.happens(0.25) else surfaces.everyday
+    picture, mask = surface(chance, photos) * chance.log_uniform(0.1, 0.9), _print_mask(chance)
+    if chance.happens(0.15):
+        outline = (blurred(mask, chance.log_uniform(1.5, 3)) * 30 - 1).clip(0, 1)
+        outline = np.roll(outline, chance.integers(-3, 4, 2), (0, 1))
+        picture = over(picture, surfaces.plain(chance, chance.fringe_like() * 0.5), outline)
+    return over(picture, _sky(chance, 0.6, 6), mask)
+
+
+def foliage(chance: Chance, photos: Photos) -> Array:
+    """Leaves that the sun shines through, or teal water, beside something white."""
+    hues = chance.pick({(65, 150): 3, (160, 200): 1, (-10, 40): 1})
+    leaves = surfaces.clutter(chance, lambda: chance.colour(hues, (0.35, 0.9))) * chance.log_uniform(0.5, 3)
+    if chance.happens(0.3):
+        return leaves + tinted(_points(chance, chance.count(3, 60), 3), chance.whitish() * 20)
+    return _against(chance, _sky(chance, 0.5, 6), leaves)
+
+
 Scene = Callable[[Chance, Photos], Array]
 
 BESIDE_PAINT: dict[Scene, float] = {backlit: 2, photographed: 2, chrome: 1, black_print: 1}
 # Each scene's weight, and how often it is seen through a lens with a fault.
 SCENES: dict[Scene, tuple[float, float]] = {
-    backlit: (21, 0.9),
-    canopy: (8, 0.9),
-    photographed: (17, 0.6),
-    glints: (12, 0.85),
-    chrome: (6, 0.85),
-    unclipped: (7, 0.9),
+    backlit: (24, 0.9),
+    canopy: (10, 0.9),
+    photographed: (24, 0.55),
+    glints: (14, 0.85),
+    bokeh: (14, 0.85),
+    chrome: (7, 0.85),
+    unclipped: (6, 0.9),
     black_print: (4, 0.9),
-    page: (12, 0.95),
-    coloured_page: (7, 0.4),
-    cords: (16, 0.55),
-    trimmed: (16, 0.3),
-    still_life: (16, 0.9),
-    twigs: (3, 0.5),
-    recoloured: (5, 0.3),
-    lamps: (5, 0.25),
-    blossoms: (14, 0.75),
+    white_print: (8, 0.8),
+    page: (8, 0.95),
+    coloured_page: (6, 0.4),
+    cords: (12, 0.5),
+    trimmed: (11, 0.3),
+    still_life: (8, 0.85),
+    twigs: (6, 0.7),
+    foliage: (5, 0.5),
+    portrait: (13, 0.35),
+    recoloured: (8, 0.3),
+    lamps: (6, 0.25),
+    blossoms: (17, 0.7),
     painted: (7, 0.45),
     coloured_print: (6, 0.3),
 }

@@ -11,7 +11,7 @@ import numpy as np
 
 from lcacore.model import Array
 from training import drawing
-from training.chance import FRINGE_HUES, SIDE, Chance
+from training.chance import HALO_HUES, SIDE, Chance
 from training.drawing import CANVAS, over, times, tinted
 
 # The only folders of real pictures that may be trained on: they have no fringes, and judge nothing.
@@ -43,7 +43,7 @@ class Photos:
             main = np.angle(
                 np.sum((saturation * value)[::4, ::4] ** 2 * np.exp(1j * np.radians(hue[::4, ::4])))
             )
-            wanted = chance.uniform(*(FRINGE_HUES if fringe_like else (0, 360)))
+            wanted = chance.uniform(*(chance.pick(HALO_HUES) if fringe_like else (0, 360)))
             hue = (hue + float(wanted - np.degrees(main))) % 360
             saturation = 1 - (1 - saturation) ** chance.uniform(0.8, 2)
             part = cv2.cvtColor(cv2.merge([hue, saturation, value]), cv2.COLOR_HSV2RGB)
