@@ -69,8 +69,7 @@ class PhotoList(QListWidget):
         if outcome.file not in self._items or (action == "measure" and outcome.file in self._known):
             return
         self._known.add(outcome.file)
-        notes = report.notes_in_words(outcome) if action == "correct" else []
-        self._describe(outcome.file, " ".join([report.outcome_in_words(action, outcome), *notes]))
+        self._describe(outcome.file, " ".join(report.sentences(action, outcome)))
         warning = self.style().standardIcon(QStyle.StandardPixmap.SP_MessageBoxWarning)
         self._items[outcome.file].setIcon(warning if outcome.status == "error" else QIcon())
 

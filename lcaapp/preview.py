@@ -65,6 +65,6 @@ class Preview(QWidget):
     def _show(self, jobs: list[pipeline.Job], outcome: pipeline.Outcome) -> None:
         if jobs != self._jobs:
             return
-        words = " ".join([report.outcome_in_words("try", outcome), *report.notes_in_words(outcome)])
+        words = " ".join(report.sentences("try", outcome))
         self.viewer.show_change(outcome.change) if outcome.change else self.viewer.show_message(words)
         self._finish(words if outcome.change else "")

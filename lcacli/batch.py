@@ -10,7 +10,7 @@ import click
 
 from lcacli import events, pages, terminal, wording
 from lcacli.records import record_of_outcome
-from lcacore import formats, pipeline, report, storage
+from lcacore import formats, model, pipeline, report, storage
 
 DOING = {
     "info": "Reading",
@@ -35,12 +35,15 @@ def pictures(paths: Sequence[Path], avoided: Path | None = None) -> pipeline.Sea
 
 def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> None:
     if events.is_on():
+        said = [] if action == "info" and not outcome.status else report.sentences(action, outcome)
         events.emit(
             "result",
-            reason=outcome.reason,
-            notes=outcome.notes,
+            reason=outcome.reason and model.as_notice(outcome.reason).with_remedy,
+            notes=[model.as_notice(note).with_remedy for note in outcome.notes],
             known=outcome.was_known,
-            in_words=report.outcome_in_words(action, outcome) if action in ("measure", "correct") else None,
+            in_words=said[0] if action in ("measure", "correct") else None,
+            verdict=None if action == "info" else pipeline.summary.verdict_of(action, outcome),
+            findings=[notice.to_json() for notice in said],
             record=record_of_outcome(action, outcome),
         )
         return
@@ -50,18 +53,12 @@ def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> 
         terminal.note(pipeline.summary.with_name(outcome))
     elif as_json:
         return
-    elif outcome.status in ("skipped", "unmeasurable"):
-        ending = "; nothing was written" if (action, outcome.status) == ("correct", "unmeasurable") else ""
-        ending = f"; copied to {outcome.copy}" if outcome.copy else ending
-        terminal.result(
-            f"{outcome.file}: {outcome.status}: {outcome.message}{ending}", *wording.halo(outcome)
-        )
-    elif action == "learn":
+    elif outcome.learned:
         terminal.result(wording.learned(outcome))
     elif action == "info" and outcome.header:
         terminal.result(*wording.settings(outcome.file, outcome.header))
     else:
-        terminal.result(*wording.findings(outcome))
+        terminal.result(*wording.findings(action, outcome))
 
 
 def _summarise(
@@ -87,7 +84,7 @@ def _summarise(
     lines += pipeline.summary.losses(outcomes) if total > 1 else []
     for line in (
         *lines,
-        *(wording.remarks(outcomes) if brief else ()),
+        *(wording.remarks(action, outcomes) if brief else ()),
         *pipeline.summary.passed_over(search),
     ):
         terminal.note(line)
@@ -120,7 +117,7 @@ def run_batch(
 
             def take(outcome: pipeline.Outcome) -> None:
                 if outcome.is_fatal and not as_json:
-                    raise click.ClickException(outcome.message or "")
+                    raise model.LcaError(outcome.reason)
                 outcomes.append(outcome)
                 if not brief:
                     _show(action, outcome, as_json)

@@ -77,7 +77,9 @@ def _from_files(paths: list[Path], settings: pipeline.Settings) -> tuple[list[li
             record = _record(line, settings)
         except ValueError as error:
             terminal.note(
-                str(error) if line.get("status") == "error" else f"{line['file']}: left out: {error}"
+                str(error)
+                if line.get("status") == "error"
+                else f"{line['file']}: left out: {model.as_notice(error).with_remedy}"
             )
         else:
             lenses.setdefault(

@@ -55,7 +55,7 @@ def _run() -> int:
     except click.UsageError as error:
         text = io.StringIO()
         error.show(text)
-        terminal.error(*text.getvalue().splitlines())
+        terminal.usage_error(text.getvalue().rstrip())
         return error.exit_code
     except click.ClickException as error:
         terminal.error(error.format_message())

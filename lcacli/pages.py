@@ -6,8 +6,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-import click
-
 import lensfun_export
 from lcacli import terminal
 from lcacore import model, quantify, report, storage
@@ -18,13 +16,11 @@ PAGE_MARK = b'<meta name="generator" content="lca">'
 def check_page_path(path: Path, inputs: Sequence[Path]) -> None:
     """Only an earlier page of ours may be replaced."""
     if any(storage.same_file(path, source) for source in inputs):
-        raise click.ClickException(f"{path}: is an original, which lca never overwrites; choose another name")
+        raise model.WriteError(model.is_original(path))
     if os.path.isfile(path) and path.stat().st_size:
         with open(path, "rb") as file:
             if PAGE_MARK not in file.read(512):
-                raise click.ClickException(
-                    f"{path}: exists already and was not made by lca; choose another name"
-                )
+                raise model.WriteError(model.not_ours(path, "choose another name"))
 
 
 def write_page(path: Path, page: str, inputs: Sequence[Path]) -> None:

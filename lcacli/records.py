@@ -40,6 +40,8 @@ def record_of_outcome(action: pipeline.Action, outcome: pipeline.Outcome) -> dic
     if outcome.found is not None:
         found = metadata.coefficients.to_json(outcome.found)
         record |= {key: found[key] for key in ("width", "height", "domain", *FINDING_KEYS)}
+    if action in ("measure", "correct"):
+        record["visibility"] = outcome.visibility
     if action == "learn":
         record["learned"] = outcome.learned
     if action == "correct":

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from lcacli import events
+from lcacore import model
 
 
 def harmless(text: str) -> str:
@@ -30,9 +31,9 @@ def result_json(record: dict[str, Any]) -> None:
 
 def note(line: str) -> None:
     if events.is_on():
-        events.emit("note", text=line)
+        events.emit("note", text=model.as_notice(line).with_remedy)
     else:
-        print(harmless(line), file=sys.stderr, flush=True)
+        print(harmless(model.as_notice(line).with_remedy), file=sys.stderr, flush=True)
 
 
 def show_log(with_decisions: bool = False) -> None:
@@ -54,11 +55,17 @@ def show_log(with_decisions: bool = False) -> None:
     logger.handlers = [Notes()]
 
 
-def error(*lines: str) -> None:
+def error(message: str) -> None:
     """Why the whole command stops."""
-    events.emit("error", text="\n".join(lines))
-    for line in () if events.is_on() else lines:
-        note(line)
+    notice = model.as_notice(message, "error")
+    events.emit("error", text=notice.with_remedy, finding=notice.to_json())
+    if not events.is_on():
+        note(notice.with_remedy)
+
+
+def usage_error(text: str) -> None:
+    for line in [text] if events.is_on() else text.splitlines():
+        error(line)
 
 
 @contextlib.contextmanager

@@ -7,12 +7,6 @@ from pathlib import Path
 
 from lcacore import model, pipeline, report
 
-SOURCES = {
-    "library": "from the lens library",
-    "both": "from this photo and the lens library",
-    "manual": "as set by hand",
-    "coefficients": "from the coefficient file",
-}
 CONVERTER_ADVICE = (
     "If your raw converter applies a lens profile to the DNG, turn off the profile's chromatic aberration "
     "part (darktable: TCA in 'lens correction'), or the fringes are corrected twice."
@@ -44,41 +38,21 @@ def settings(file: Path, header: model.Header) -> list[str]:
     return [str(file), *(f"  {label:<14}{value}" for label, value in rows.items() if value)]
 
 
-def could_be_defringed(outcome: pipeline.Outcome) -> bool:
-    was_tried = "halo" in outcome.stages + outcome.idle_stages
-    return outcome.found is not None and report.has_halo(outcome.found) and not was_tried
-
-
-def halo(outcome: pipeline.Outcome) -> list[str]:
-    found, is_removed = outcome.found, "halo" in outcome.stages
-    if found is None or found.halo is None or not report.has_halo(found):
-        return ["  faint purple fringes: removed"] * is_removed
-    fate = (
-        "removed"
-        if is_removed
-        else "left, as they may be real colours; a higher --defringe-strength removes more"
-    )
-    fate = "`lca correct --defringe` removes them" if could_be_defringed(outcome) else fate
-    return [f"  {report.halo_in_words(found.halo)}: {fate}"]
-
-
-def findings(outcome: pipeline.Outcome) -> list[str]:
-    """For an outcome with curves."""
-    found = outcome.found
-    assert found is not None
-    origin = SOURCES.get(outcome.source or "", "from the lens library" * (found.status == "predicted"))
-    lines = [f"{outcome.file}: {report.severity(found)}{', ' + origin if origin else ''}"]
-    if found.status != "unmeasurable":
+def findings(action: pipeline.Action, outcome: pipeline.Outcome) -> list[str]:
+    headline, *others = (each.with_remedy for each in report.findings(action, outcome))
+    is_undone, found = outcome.status in ("skipped", "unmeasurable") and not outcome.stages, outcome.found
+    lines = [f"{outcome.file}: {outcome.status}: {headline}" if is_undone else f"{outcome.file}: {headline}"]
+    if found is not None and found.status != "unmeasurable":
         lines += [f"  {name:<5}{report.channel_in_words(getattr(found, name))}" for name in ("red", "blue")]
-    uneven = max(curve.non_radial_px for curve in found.curves)
-    if uneven >= NOTABLE_DECENTRING_PX and found.status in ("measured", "predicted"):
-        lines.append(f"  they are lopsided, by {uneven:.2f} px on average, which lca allows for")
-    lines += halo(outcome)
-    if outcome.message not in (None, model.STATUS_MESSAGES["negligible"]):
-        lines.append(f"  note: {outcome.message}")
-    if outcome.output:
-        verb = "pixels unchanged, written to" if not outcome.stages else "corrected:"
-        lines.append(f"  {verb} {outcome.output}")
+        uneven = max(curve.non_radial_px for curve in found.curves)
+        if uneven >= NOTABLE_DECENTRING_PX and found.status != "negligible":
+            lines.append(f"  they are lopsided, by {uneven:.2f} px on average, which lca allows for")
+    lines += [f"  {line}" for line in others]
+    if outcome.copy or (outcome.output and not is_undone):
+        verb = "corrected:" if outcome.stages else "pixels unchanged, written to"
+        lines.append(f"  {verb} {outcome.copy or outcome.output}")
+    elif is_undone and action == "correct":
+        lines.append("  nothing was written")
     return lines
 
 
@@ -90,17 +64,12 @@ def learned(outcome: pipeline.Outcome) -> str:
     return f"{outcome.file}: learned {shot.lens}{at} (fringes up to {peak:.2f} px)"
 
 
-def remarks(outcomes: list[pipeline.Outcome]) -> list[str]:
+def remarks(action: pipeline.Action, outcomes: list[pipeline.Outcome]) -> list[str]:
     """What each file's own lines would have said, for a run that did not show them."""
-    said = Counter(
-        note for o in outcomes for note in o.notes if not note.startswith(pipeline.NOT_CARRIED_OVER)
-    )
-    said.update(
-        o.reason for o in outcomes if o.status == "skipped" and o.reason and not (o.output or o.is_foreign)
-    )
-    said["done in an earlier run; add --force to replace the result"] = sum(
-        o.status == "skipped" and o.output is not None for o in outcomes
-    )
-    said["purple fringes, which `lca correct --defringe` removes"] = sum(map(could_be_defringed, outcomes))
-    lines = [f"{model.counted(number, 'photo')}: {words}" for words, number in said.most_common() if number]
+    said: Counter[str] = Counter()
+    for outcome in outcomes:
+        is_plainly_skipped = outcome.status == "skipped" and outcome.found is None and not outcome.is_foreign
+        notices = report.findings(action, outcome)[0 if is_plainly_skipped else 1 :]
+        said.update(notice.with_remedy for notice in notices if notice.code != "not_carried_over")
+    lines = [f"{model.counted(number, 'photo')}: {words}" for words, number in said.most_common()]
     return pipeline.summary.listed("Notes (--verbose says which photos)", lines)

@@ -1,4 +1,3 @@
-from .estimate.measurement import measure
 from .formats import load, save
 from .library.api import Library
 from .model import (
@@ -13,7 +12,7 @@ from .model import (
     UnsupportedError,
     WriteError,
 )
-from .pipeline.api import correct
+from .pipeline.api import correct, measure
 from .version import __version__
 
 __all__ = [

@@ -12,7 +12,7 @@ from typing import Any
 
 import lensfunpy
 
-from lcacore.model import ReadError
+from lcacore.model import Notice, ReadError
 from lcacore.storage import printable
 from lensfun_export.xml_files import (
     SECTION_ORDER,
@@ -34,9 +34,10 @@ SYSTEM_FOLDERS = (
     Path("/Applications/darktable.app/Contents/Resources/share/lensfun/version_1"),
 )
 FALLBACK_FOLDER = Path(lensfunpy.__file__).parent / "db_files"
-FALLBACK_NOTE = (
-    "No converter's Lensfun database was found, so lca used its own, which is older and lacks newer lenses. "
-    "Name your converter's with --database."
+FALLBACK_NOTE = Notice(
+    "No converter's Lensfun database was found, so lca used its own, which is older and lacks newer lenses.",
+    "own_database",
+    "name your converter's with --database",
 )
 OUR_FILE_NAME = "lca.xml"
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 
 from lxml import etree
 
-from lcacore.library import Profile, Record, missing_focal_lengths
+from lcacore.library import Profile, Record, coverage_in_words, missing_focal_lengths
 from lcacore.metadata import focal_range
-from lcacore.model import Shot
+from lcacore.model import Notice, Shot, as_notice
 from lcacore.storage import printable
 from lensfun_export.database import Database
 from lensfun_export.errors import ExportError
@@ -75,13 +75,15 @@ class Export:
                 "there, which may add fringes."
             )
         if missing := missing_focal_lengths(self.lines.known_focal_lengths, self.zoom_range):
-            lengths = ", ".join(f"{length:g}" for length in missing)
-            warnings.append(f"To cover the zoom, learn a photo at {lengths} mm too.")
+            warnings.append(f"It {coverage_in_words(missing, self.zoom_range)}.")
         if self.lines.decentring_px > DECENTRED_PX:
             warnings.append(
-                f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
-                "cannot describe: one side of the frame will keep more fringe. "
-                "`lca correct` removes that too."
+                Notice(
+                    f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
+                    "cannot describe: one side of the frame will keep more fringe.",
+                    "decentred",
+                    "`lca correct` removes that too",
+                )
             )
         if crop_of(self.match.camera) > LARGER_FORMAT * crop_of(self.match.entry):
             warnings.append(
@@ -250,5 +252,5 @@ def summary(export: Export) -> list[str]:
         *[f"  Strength {export.chosen_strength or 0:g}, as you chose"] * (export.chosen_strength is not None),
         f"  It follows the measurement to {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px, "
         f"and cannot hold the {lines.decentring_px:.3f} px by which the lens is lopsided",
-        *(f"  {warning}" for warning in export.warnings()),
+        *(f"  {as_notice(warning).with_remedy}" for warning in export.warnings()),
     ]

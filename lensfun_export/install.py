@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lcacore.metadata import UNNAMED
-from lcacore.model import Shot, WriteError, cause
+from lcacore.model import Notice, Shot, WriteError, cause
 from lcacore.storage import make_folder, printable, write_bytes
 from lensfun_export.database import OUR_FILE_NAME, Database, user_folder
 from lensfun_export.errors import ExportError
@@ -147,9 +147,8 @@ def verify(database: Database, export: Export) -> tuple[bool, str]:
             if origin in database.stock_files
             else "move that entry aside"
         )
-        return False, (
-            f"Lensfun still prefers '{name}' from {origin}; {way_out}, or choose your lens by hand."
-        )
+        words = f"Lensfun still prefers '{name}' from {origin}, so choose your lens by hand."
+        return False, Notice(words, "other_entry_preferred", f"or {way_out}")
     poly = Poly3(export.profile.frame, radius_unit(export.profile.frame, export.match.camera, entry))
     red, blue = (poly.curve(channel).peak_px for channel in values)
     return True, (

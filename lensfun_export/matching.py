@@ -11,7 +11,7 @@ from typing import Any
 from lxml import etree
 
 from lcacore.metadata import BUILT_IN, UNNAMED, focal_range
-from lcacore.model import Frame, Shot
+from lcacore.model import Frame, Notice, Shot
 from lcacore.storage import printable
 from lensfun_export.database import Database, words
 from lensfun_export.errors import AmbiguousMatchError, ExportError
@@ -121,8 +121,12 @@ def _new_camera(database: Database, shot: Shot, mount: str | None) -> Element:
     assert shot.camera is not None
     if shot.crop_factor is None:
         raise ExportError(
-            f"{shot.lens}: Lensfun does not know the {shot.camera}, and the photos do not give "
-            "its sensor size; add --crop-factor"
+            Notice(
+                f"{shot.lens}: Lensfun does not know the {shot.camera}, and the photos do not give "
+                "its sensor size",
+                "unknown_sensor",
+                "add --crop-factor",
+            )
         )
     maker = _maker_of(shot)
     if mount is None and shot.fixed_lens:
@@ -204,8 +208,12 @@ def _check_same_built_in_lens(shot: Shot, lens: Any) -> None:
         and not (span[0] < SAME_LENS * lens.max_focal and lens.min_focal < SAME_LENS * span[1])
     ):
         raise ExportError(
-            f"{shot.lens}: converters give every photo from the {shot.camera} Lensfun's '{lens.model}', "
-            "which is another of its lenses; use `lca correct` for this one"
+            Notice(
+                f"{shot.lens}: converters give every photo from the {shot.camera} Lensfun's '{lens.model}', "
+                "which is another of its lenses",
+                "wrong_lens",
+                "use `lca correct` for this one",
+            )
         )
 
 
@@ -227,8 +235,11 @@ def _chosen(database: Database, camera: Element, choice: str, name: str) -> Elem
     entries = [e for _, e in database.search(camera, choice) if words(name_of(e, "model")) == words(choice)]
     if not entries:
         raise ExportError(
-            f"{name}: Lensfun has no lens called '{choice}' that fits the "
-            f"{name_of(camera, 'model')}; copy the name exactly, or use --match {NEW}"
+            Notice(
+                f"{name}: Lensfun has no lens called '{choice}' that fits the {name_of(camera, 'model')}",
+                "no_such_entry",
+                f"copy the name exactly, or use --match {NEW}",
+            )
         )
     return entries[0]
 
@@ -245,13 +256,15 @@ def find_match(
         camera = _new_camera(database, shot, mount)
         database.add(camera)
     is_new = key_of(camera) not in database.origins
-    found, notes = lensfun_picks(database, camera, shot.lens), []
+    found, notes = lensfun_picks(database, camera, shot.lens), list[str]()
     if choice is None and found and not is_compact(camera) and _doubtful(shot.lens, found):
         names = list(dict.fromkeys(name_of(entry, "model") for _, entry in found))[:8]
         raise AmbiguousMatchError(
-            f"{shot.lens}: this could be Lensfun's "
-            + " or ".join(f"'{name}'" for name in names)
-            + f"; choose with --match 'NAME', or --match {NEW} if it is none of them",
+            Notice(
+                f"{shot.lens}: this could be Lensfun's " + " or ".join(f"'{name}'" for name in names),
+                "ambiguous_entry",
+                f"choose with --match 'NAME', or --match {NEW} if it is none of them",
+            ),
             shot.lens,
             names,
         )
@@ -265,8 +278,11 @@ def find_match(
         entry = _new_lens(database, shot, camera, frame)
         if choice is None and (similar := _similar(database, shot.lens)):
             notes.append(
-                f"Lensfun has the similar '{similar[0]}'. If that is your lens, add --match with that "
-                "name to keep its distortion and vignetting."
+                Notice(
+                    f"Lensfun has the similar '{similar[0]}'.",
+                    "similar_entry",
+                    "if that is your lens, add --match with that name to keep its distortion and vignetting",
+                )
             )
     else:
         entry = copy.deepcopy(stock)

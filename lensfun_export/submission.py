@@ -7,7 +7,8 @@ import re
 from collections import deque
 from dataclasses import dataclass
 
-from lcacore.library import missing_focal_lengths
+from lcacore.library import millimetres, missing_focal_lengths
+from lcacore.model import Notice
 from lensfun_export.database import Database, words
 from lensfun_export.errors import ExportError
 from lensfun_export.export import AFTER_DEMOSAICING, ATTRIBUTION, DECENTRED_PX, Export
@@ -43,20 +44,27 @@ class Submission:
 def _refuse_thin(export: Export) -> None:
     records = export.profile.inliers
     missing = missing_focal_lengths((record.focal_length for record in records), export.zoom_range)
-    needs = [f"a photo at {', '.join(f'{length:g}' for length in missing)} mm"] if missing else []
+    needs = [f"a photo at {millimetres(missing)}"] if missing else []
     if (short := FEWEST_PHOTOS - len(records) - len(missing)) > 0:
         needs.append(f"{short} more photo{'s' * (short > 1)}")
     if not needs and export.lines.uncertainty_px > MOST_UNCERTAINTY_PX:
         needs.append(f"better photos (the result is only good to {export.lines.uncertainty_px:.2f} px)")
     if needs:
         raise ExportError(
-            f"{export.shot.lens}: there is too little data to submit. It needs {' and '.join(needs)}: "
-            f"shoot {SHOOT}, then run `lca learn`"
+            Notice(
+                f"{export.shot.lens}: there is too little data to submit. "
+                f"It needs {' and '.join(needs)}: shoot {SHOOT}",
+                "too_little_data",
+                "then run `lca learn`",
+            )
         )
     if has_invented_mount(export.match.camera):
         raise ExportError(
-            f"{export.shot.lens}: Lensfun does not know the {export.shot.camera}; "
-            "give its mount with --mount (such as 'Nikon Z')"
+            Notice(
+                f"{export.shot.lens}: Lensfun does not know the {export.shot.camera}",
+                "unknown_mount",
+                "give its mount with --mount (such as 'Nikon Z')",
+            )
         )
 
 

@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from lcacore.model import WriteError, cause
+from lcacore.model import Notice, WriteError, cause
 from lcacore.storage import make_folder, write_bytes
 from lensfun_export.database import Database, updates_folder
 from lensfun_export.errors import ExportError
@@ -21,13 +21,19 @@ OLDEST_TIMESTAMP = b"1\n"
 def check_platform(database: Database, into: Path | None, platform: str = sys.platform) -> None:
     if platform == "darwin" and into is None:
         raise ExportError(
-            "Nothing was installed: on macOS, darktable reads only the database inside its application. "
-            "Use `lca correct`, which needs no profile. For RawTherapee, add --into FOLDER."
+            Notice(
+                "Nothing was installed: on macOS, darktable reads only the database inside its application",
+                "sealed_database",
+                "use `lca correct`, which needs no profile, or for RawTherapee add --into FOLDER",
+            )
         )
     if platform == "win32" and database.is_fallback:
         raise ExportError(
-            "Nothing was installed: on Windows, a profile needs a copy of the converter's database. "
-            "Add --database with the folder of XML files in the converter's share\\lensfun."
+            Notice(
+                "Nothing was installed: on Windows, a profile needs a copy of the converter's database",
+                "no_database",
+                "add --database with the folder of XML files in the converter's share\\lensfun",
+            )
         )
 
 

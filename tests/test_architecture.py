@@ -123,18 +123,11 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numpy", "rich", "lxml", "exiv2"}
 
 
-def test_measuring_a_raw_waits_for_no_kernel(tmp_path):
-    job = f"p.Job('measure', pathlib.Path({str(write_raw(tmp_path / 'a.dng'))!r}), p.Settings())"
-    loaded = loaded_by(f"import pathlib; from lcacore import pipeline as p; assert p.run({job}).found")
-    assert not loaded & {"llvmlite", "matplotlib"}
-
-
-def test_the_network_is_loaded_only_to_remove_purple_fringes(tmp_path):
+def test_correcting_loads_nothing_that_is_for_training_or_plots(tmp_path):
     path = f"pathlib.Path({str(write_picture(tmp_path / 'a.jpg'))!r})"
-    for defringe in (False, True):
-        job = f"p.Job('correct', {path}, p.Settings(defringe={defringe}, force=True))"
-        loaded = loaded_by(f"import pathlib; from lcacore import pipeline as p; assert p.run({job}).output")
-        assert ("onnxruntime" in loaded, "torch" in loaded) == (defringe, False)
+    job = f"p.Job('correct', {path}, p.Settings(defringe=True))"
+    loaded = loaded_by(f"import pathlib; from lcacore import pipeline as p; assert p.run({job}).output")
+    assert not loaded & {"torch", "matplotlib"}
 
 
 @pytest.mark.parametrize(

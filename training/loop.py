@@ -22,7 +22,7 @@ from training.pairs import as_shown
 BATCH, CROP = 8, 160
 PEAK_RATE, WARM_UP_STEPS, DECAYING_SHARE = 1e-3, 200, 0.6
 # The weights that are judged and exported are a running mean over about this many steps.
-AVERAGED_STEPS = 300
+AVERAGED_STEPS = 600
 CHECKPOINT_STEPS = 2000
 # What it costs if a picture's change differs from that of its copy, mirrored and trimmed by some pixels.
 UNSTEADINESS_COST, TRIM = 3.0, 3

@@ -8,7 +8,7 @@ import click
 
 import lcacore
 from lcacli import options, pages, terminal
-from lcacore import quantify, report
+from lcacore import pipeline, report
 
 
 @click.command()
@@ -25,7 +25,7 @@ def compare(before: Path, after: Path, output: Path | None, as_json: bool) -> No
         pages.check_page_path(output, [before, after])
     try:
         with terminal.quiet_decoders(), terminal.progress("Comparing", 1):
-            comparison = quantify.Comparison(quantify.Version.of(lcacore.load(before)), lcacore.load(after))
+            comparison = pipeline.compare(lcacore.load(before), lcacore.load(after))
             page = output and pages.comparison_page(comparison, [before.name, after.name])
     except lcacore.LcaError as error:
         if as_json:

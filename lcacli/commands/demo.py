@@ -45,13 +45,13 @@ def demo(folder: Path, as_json: bool) -> None:
             simulate.winter_street(*DEMO_SIZE), *DEMO_SIZE, simulate.Lens(DEMO_RED, DEMO_BLUE), softness=0.9
         )
         lcacore.save(simulate.expose(simulate.with_halo(light, *DEMO_HALO), shot=shot), raw, overwrite=True)
-        result, comparison = pipeline.try_correction(
+        plan, comparison = pipeline.try_correction(
             lcacore.load(raw), pipeline.Settings(source="measure", defringe=True)
         )
-        lcacore.save(result.photo, corrected, overwrite=True)
+        lcacore.save(comparison.after.photo, corrected, overwrite=True)
         storage.write_bytes(picture, report.before_and_after(comparison, DEMO_WINDOWS))
         html = pages.comparison_page(comparison, [raw.name])
-    found = result.plan.found
+    found = plan.found
     truth = lcacore.Aberration.from_coefficients(*DEMO_SIZE, DEMO_RED, DEMO_BLUE)
     error = max(found.frame.rms(a.terms - b.terms) for a, b in zip(found.curves, truth.curves, strict=True))
     record = {"file": str(raw), **metadata.coefficients.to_json(found), "output": str(corrected)}
@@ -59,9 +59,7 @@ def demo(folder: Path, as_json: bool) -> None:
         terminal.result_json(record | {"error_px": error, "picture": str(picture), "page": str(page)})
     else:
         terminal.result(
-            *wording.findings(
-                pipeline.Outcome(raw, found.status, found=found, output=corrected, stages=result.plan.stages)
-            ),
+            *wording.findings("correct", pipeline.Outcome(raw, output=corrected).with_plan(plan)),
             f"The measurement is {error:.3f} px from the simulated truth.",
             f"Before and after: {picture}",
         )

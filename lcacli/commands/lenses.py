@@ -51,26 +51,21 @@ def _summary(
     }
 
 
-def millimetres(lengths: list[float]) -> str:
-    if len(lengths) > 8:
-        return f"{len(lengths)} focal lengths from {lengths[0]:g} to {lengths[-1]:g} mm"
-    return ", ".join(f"{length:g}" for length in lengths) + " mm"
+def _in_words(lens: lens_library.Lens, summary: dict[str, Any]) -> list[dict[str, str]]:
+    """For each kind of photo, with raws first."""
+    return [
+        {
+            "photos": model.counted(known["photos"], KINDS[domain]),
+            "learned_at": lens_library.millimetres(known["focal_lengths"]),
+            "coverage": lens_library.coverage_in_words(known["missing_focal_lengths"], lens.focal_range),
+        }
+        for domain, known in summary["domains"].items()
+    ]
 
 
 def _describe(lens: lens_library.Lens, summary: dict[str, Any]) -> None:
-    terminal.result(f"{lens.id}. {title(lens)}")
-    for domain, known in summary["domains"].items():
-        missing = known["missing_focal_lengths"]
-        terminal.result(
-            f"   {model.counted(known['photos'], KINDS[domain])} at {millimetres(known['focal_lengths'])}; "
-            + (
-                f"still needs a photo at {millimetres(missing)}"
-                if missing
-                else "no gaps"
-                if lens.focal_range
-                else "its zoom range is unknown"
-            )
-        )
+    lines = ("   {photos} at {learned_at}; it {coverage}".format(**each) for each in _in_words(lens, summary))
+    terminal.result(f"{lens.id}. {title(lens)}", *lines)
 
 
 def _inherited(name: str, value: Any) -> Any:
@@ -89,7 +84,7 @@ def lenses(library: Path | None, as_json: bool) -> None:
         known = store.lenses()
         for lens in known:
             summary = _summary(store, lens, _profiles(store, lens))
-            events.emit("lens", record=summary)
+            events.emit("lens", record=summary, title=title(lens), in_words=_in_words(lens, summary))
             if not events.is_on():
                 terminal.result_json(summary) if as_json else _describe(lens, summary)
     if not known:

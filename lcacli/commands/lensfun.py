@@ -14,7 +14,7 @@ import click
 import lensfun_export
 from lcacli import events, options, terminal
 from lcacli.lensfun_sources import gather
-from lcacore import library, pipeline, storage
+from lcacore import library, model, pipeline, storage
 
 common = options.together(
     click.argument("sources", metavar="[LENS|PHOTO|DIR|FILE.json]...", nargs=-1),
@@ -43,19 +43,22 @@ force = click.option("--force", is_flag=True, help="Replace a file that lca did 
 
 
 def _refuse(error: lensfun_export.errors.ExportError) -> None:
-    terminal.note(str(error))
-    events.emit("refusal", text=str(error))
+    notice = model.as_notice(error, "refusal")
+    terminal.note(notice)
+    events.emit("refusal", text=notice.with_remedy, finding=notice.to_json())
     if isinstance(error, lensfun_export.errors.AmbiguousMatchError):
         events.emit("choice", lens=error.lens, entries=error.entries)
 
 
 def _announce(export: lensfun_export.export.Export, *paths: Path, problem: str | None = None) -> None:
+    warnings = [model.as_notice(each) for each in (*export.warnings(), problem) if each]
     events.emit(
         "profile",
         lens=export.shot.lens,
         camera=export.shot.camera,
         entry=lensfun_export.xml_files.name_of(export.match.entry, "model"),
-        warnings=[*export.warnings(), *filter(None, [problem])],
+        warnings=[notice.with_remedy for notice in warnings],
+        findings=[notice.to_json() for notice in warnings],
     )
     for path in paths:
         events.emit("written", path=str(path))
@@ -68,7 +71,11 @@ def _exports(
     overrides = {key: settings[key] for key in ("lens", "focal_length", "crop_factor", "library")}
     lenses, complete = gather(settings["sources"], pipeline.Settings(**overrides))
     if not lenses:
-        raise click.ClickException("There is no lens to export. Run `lca learn FOLDER` on some raws first.")
+        raise model.LcaError(
+            model.Notice(
+                "There is no lens to export", "no_lenses", "run `lca learn FOLDER` on some raws first"
+            )
+        )
     if settings["match"] and len(lenses) > 1:
         raise click.UsageError("--match is for one lens; name it too")
     database = lensfun_export.database.Database(settings["database"])
@@ -86,11 +93,11 @@ def _exports(
         name, raws = records[0].shot.lens, [r for r in records if r.aberration.domain == "sensor"]
         try:
             if not raws and not settings.get("allow_jpeg"):
-                way_out = ", or add --allow-jpeg" * ("allow_jpeg" in settings)
-                raise lensfun_export.errors.ExportError(
-                    f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; "
-                    f"learn some raws{way_out}"
+                words = (
+                    f"{name}: was measured only on JPEGs, whose shifts differ from a raw's; learn some raws"
                 )
+                remedy = "or add --allow-jpeg" if "allow_jpeg" in settings else None
+                raise lensfun_export.errors.ExportError(model.Notice(words, "only_jpegs", remedy))
             made = lensfun_export.export.export_lens(
                 database,
                 raws or records,
@@ -129,11 +136,9 @@ def _check_replaceable(path: Path, settings: dict[str, Any]) -> None:
     if not lensfun_export.xml_files.is_ours(path):
         inputs += itertools.chain(*lensfun_export.database.source_files(settings["database"]))
     if any(storage.same_file(path, own) for own in inputs):
-        raise click.ClickException(f"{path}: is one of the inputs; choose another name")
+        raise model.WriteError(f"{path}: is one of the inputs; choose another name")
     if path.stat().st_size and not (lensfun_export.xml_files.is_ours(path) or settings["force"]):
-        raise click.ClickException(
-            f"{path}: exists already and was not made by lca; add --force to replace it"
-        )
+        raise model.WriteError(model.not_ours(path, "add --force to replace it"))
 
 
 @click.group()
@@ -184,7 +189,7 @@ def install(into: Path | None, **settings: Any) -> None:
     whole = into and lensfun_export.whole_database.write(installed, into)
     for export in exports:
         works, answer = lensfun_export.install.verify(installed, export)
-        terminal.result(*lensfun_export.export.summary(export), f"  {answer}")
+        terminal.result(*lensfun_export.export.summary(export), f"  {model.as_notice(answer).with_remedy}")
         _announce(export, path, problem=None if works else answer)
         complete &= works
     if kept and not settings["sources"]:

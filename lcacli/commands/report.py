@@ -17,12 +17,11 @@ from lcacore import report as reporting
 def _one_photo(photo: Path, output: Path, settings: pipeline.Settings) -> None:
     pages.check_page_path(output, [photo])
     with terminal.quiet_decoders(), terminal.progress("Making the report", 1):
-        result, comparison = pipeline.try_correction(pipeline.open_photo(photo, settings), settings)
-        plan, notes = result.plan, reporting.plan_notes(result.plan)
-        shift = plan.applied if plan.source == "manual" else plan.found
-        headline = reporting.work_in_words(shift, plan.stages) if plan.stages else None
-        page = pages.comparison_page(comparison, [photo.name], notes, headline)
-    terminal.result(f"{photo}: {' '.join([*reporting.verdict(comparison, True), *notes])}")
+        plan, comparison = pipeline.try_correction(pipeline.open_photo(photo, settings), settings)
+        said = reporting.sentences("try", pipeline.Outcome(photo).with_plan(plan))
+        page = pages.comparison_page(comparison, [photo.name], said[1:], said[0])
+    verdict = reporting.verdict(comparison, True) if plan.shift else ()
+    terminal.result(f"{photo}: {' '.join([*said, *verdict])}")
     pages.write_page(output, page, [photo])
 
 

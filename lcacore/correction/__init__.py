@@ -1,6 +1,6 @@
-"""From arrays and a finding to better arrays, a package for each stage.
+"""From arrays and a finding to better arrays: lateral/ for the shift, and halo/ for purple fringes.
 
-The stages load LLVM, which takes a while, so they are reached through this door.
+They load LLVM, which takes a while, so they are reached through this door.
 """
 
 import lazy_loader

@@ -1,6 +1,22 @@
-from .halo.stage import HaloStage
+from .halo.description import halo_of
+from .halo.finding import REACH, Fringes, find_fringes
+from .halo.network import session
+from .halo.removal import Removal, without_fringes
 from .lateral.mixing import mixing_of
 from .lateral.stage import LateralStage, visibility_of
-from .stage import Stage
+from .sampling import Sample, sample_of
 
-__all__ = ["HaloStage", "LateralStage", "Stage", "mixing_of", "visibility_of"]
+__all__ = [
+    "REACH",
+    "Fringes",
+    "LateralStage",
+    "Removal",
+    "Sample",
+    "find_fringes",
+    "halo_of",
+    "mixing_of",
+    "sample_of",
+    "session",
+    "visibility_of",
+    "without_fringes",
+]

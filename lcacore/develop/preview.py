@@ -18,8 +18,11 @@ MOST_BRIGHTENING = 8.0
 MOST_HDR_BRIGHTENING = 2.0**20
 
 
-def sampled_light(photo: Photo, longest_side: int) -> Array:
-    """Linear light at no more than `longest_side` pixels; white-balanced camera RGB for a raw."""
+def sampled_light(photo: Photo, longest_side: int, averages: bool = True) -> Array:
+    """Linear light at no more than `longest_side` pixels; white-balanced camera RGB for a raw.
+
+    Unless it `averages` several pixels, a thin line keeps its colour where it is hit.
+    """
     sensor = photo.sensor
     pattern = None if sensor is None else sensor.pattern
     period = 1 if pattern is None else len(pattern)
@@ -28,7 +31,8 @@ def sampled_light(photo: Photo, longest_side: int) -> Array:
     planes = []
     for colour, tone in enumerate(tones_of(photo)):
         if pattern is None:
-            samples = [pixels[y::step, x::step, colour] for y in {0, step // 2} for x in {0, step // 2}]
+            starts = {0, step // 2 if averages else 0}
+            samples = [pixels[y::step, x::step, colour] for y in starts for x in starts]
         else:
             samples = [pixels[y::step, x::step] for y, x in np.argwhere(pattern == colour)]
         planes.append(sum(tone.to_light(sample) for sample in samples) / np.float32(len(samples)))

@@ -5,13 +5,11 @@ from __future__ import annotations
 import logging
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from lcacore import estimate
 from lcacore.estimate.fast import FLOOR_PX, fast_fits
-from lcacore.estimate.halo import halo_of
 from lcacore.estimate.matching import Pyramid
 from lcacore.estimate.scenery import image_radius, is_monochromatic
 from lcacore.estimate.tiles import LocalShifts
@@ -20,6 +18,7 @@ from lcacore.model import (
     Aberration,
     Array,
     Curve,
+    Notice,
     Photo,
     UnsupportedError,
     check_size,
@@ -30,7 +29,7 @@ from lcacore.model import (
 
 log = logging.getLogger(__name__)
 
-ONE_IMAGE = "all colours show one and the same image, as in light of one wavelength"
+ONE_IMAGE = Notice("all colours show one and the same image, as in light of one wavelength", "monochromatic")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ def _with_unexplained(curve: Curve, covariance: Array) -> Curve:
 def measurement_of(
     photo: Photo, method: str = "fast", centre: tuple[float, float] | None = None
 ) -> Measurement:
-    """Like `measure`, and keeps what the result rests on."""
+    """The shift alone, and what it rests on."""
     name = label_of(photo)
     check_size(name, photo.width, photo.height)
     if centre is not None:
@@ -79,36 +78,3 @@ def measurement_of(
     figures = (f"{curve.rms_px:.3f} +- {curve.uncertainty_px:.3f}" for curve in found.curves)
     log.debug("red's shift is %s px RMS and blue's %s, which counts as %s", *figures, found.status)
     return Measurement(found, shifts)
-
-
-def measure(
-    photo: Photo,
-    *,
-    method: Literal["fast", "reference"] = "fast",
-    centre: tuple[float, float] | None = None,
-) -> Aberration:
-    """Measure how far red and blue lie from green.
-
-    Parameters
-    ----------
-    photo
-        A raw or a finished picture, at least 96 pixels each way.
-    method
-        "reference" is algorithm 3.1 of Blueman, *Chromatic Aberration Recovery on Arbitrary Images*
-        (University of Bristol, 2011). It takes minutes, and is there for comparison.
-    centre
-        The optical centre (x, y) in stored pixels, for a cropped picture or a shifted lens.
-
-    Returns
-    -------
-    Aberration
-        Too little detail raises nothing: look at the `status`.
-
-    Examples
-    --------
-    >>> found = lcacore.measure(lcacore.load("photo.dng"))
-    >>> found.status, round(found.red.peak_px, 1)
-    ('measured', 1.5)
-    """
-    found = measurement_of(photo, method, centre).aberration
-    return replace(found, halo=halo_of(photo, found))

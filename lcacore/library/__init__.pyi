@@ -1,4 +1,4 @@
-from .coverage import WIDEST_GAP, missing_focal_lengths
+from .coverage import WIDEST_GAP, coverage_in_words, millimetres, missing_focal_lengths
 from .identity import copy_serial, lens_name, name_key
 from .learning import NOTHING_OF_THE_LENS, why_not_learnable
 from .prediction import predict
@@ -14,8 +14,10 @@ __all__ = [
     "Record",
     "Store",
     "copy_serial",
+    "coverage_in_words",
     "default_path",
     "lens_name",
+    "millimetres",
     "missing_focal_lengths",
     "name_key",
     "opened",

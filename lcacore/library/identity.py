@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from lcacore.metadata.lens_name import teleconverter_in
-from lcacore.model import Shot
+from lcacore.model import Notice, Shot
 
 # One program writes "Canon EF 50mm" and another "EF50mm", for the same lens.
 CAMERA_MAKERS = re.compile(r"^(canon|nikon|sony|olympus|fujifilm|panasonic)\s+(?=\D)")
@@ -39,13 +39,22 @@ def focal_length_of(shot: Shot) -> float | None:
 def why_anonymous(shot: Shot) -> str | None:
     """Why a shot cannot be filed or looked up, if it cannot."""
     if shot.lens_candidates and not shot.lens:
-        return f"the lens could be {' or '.join(shot.lens_candidates)}; say which with --lens"
+        return Notice(
+            f"the lens could be {' or '.join(shot.lens_candidates)}",
+            "ambiguous_lens",
+            "say which with --lens",
+        )
     if not shot.lens:
-        return "the file does not name its lens; name it with --lens"
+        return Notice("the file does not name its lens", "unnamed_lens", "name it with --lens")
     if focal_length_of(shot) is None:
-        return "the file does not give the focal length; give it with --focal-length"
+        return Notice(
+            "the file does not give the focal length", "no_focal_length", "give it with --focal-length"
+        )
     if shot.framing == "cropped":
-        return "the picture was cropped, resized or edited, so its place in the lens's image is unknown"
+        return Notice(
+            "the picture was cropped, resized or edited, so its place in the lens's image is unknown",
+            "cropped",
+        )
     return None
 
 

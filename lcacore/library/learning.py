@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lcacore.estimate.measurement import measure
+from lcacore.estimate.measurement import measurement_of
 from lcacore.library import identity
 from lcacore.library.store import Record, Store
 from lcacore.model import (
@@ -39,7 +39,7 @@ def learn(store: Store, photo: Photo, aberration: Aberration | None, file_hash: 
     name = label_of(photo)
     if reason := why_photo_not_learnable(photo):
         raise UnmeasurableError(f"{name}: {reason}")
-    aberration = aberration or measure(photo)
+    aberration = aberration or measurement_of(photo).aberration
     if aberration.status == "unmeasurable":
         raise UnmeasurableError(f"{name}: {aberration.message}")
     if aberration.monochromatic:

@@ -9,9 +9,10 @@ import numpy as np
 from lcacore.library import identity
 from lcacore.library.profile import Method, Profile
 from lcacore.library.store import Store, cell_of
-from lcacore.model import Aberration, Curve, Domain, Frame, Shot, mask_of, transformed
+from lcacore.model import Aberration, Curve, Domain, Frame, Notice, Shot, mask_of, transformed
 
 KINDS = {"sensor": "raws", "rendered": "JPEGs and other developed pictures"}
+LEARN = "add some with `lca learn`"
 
 
 def _without_decentring(curve: Curve) -> Curve:
@@ -41,7 +42,7 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
     lens = next((copy for copy in copies if copy.serial == identity.copy_serial(shot)), None)
     if lens is None:
         known = "only another copy of" if copies else "no photos from"
-        return unknown(f"the lens library has {known} {name}; add some with `lca learn`")
+        return unknown(Notice(f"the lens library has {known} {name}", "not_learned", LEARN))
     cell = cell_of(focal_length, shot.aperture, shot.focus_distance)
     records = store.records(lens, domain, cell)
     if (
@@ -52,12 +53,15 @@ def predict(store: Store, shot: Shot, frame: Frame, domain: Domain, method: Meth
         # A spread of all cameras' JPEGs might miss this one's, which have the last word.
         records = store.records(lens, domain, cell, shot.camera) + others
     if not records:
-        return unknown(f"the lens library has no {KINDS[domain]} from {name}; add some with `lca learn`")
+        return unknown(Notice(f"the lens library has no {KINDS[domain]} from {name}", "not_learned", LEARN))
     profile = Profile(records, shot, frame)
     if not profile.records:
         return unknown(
-            "this lens was learned on another camera, and one's sensor size is unknown; "
-            "give it with --crop-factor"
+            Notice(
+                "this lens was learned on another camera, and one's sensor size is unknown",
+                "unknown_sensor",
+                "give it with --crop-factor",
+            )
         )
     prediction = profile.predict(shot, focal_length, method)
     if shot.framing == "rotated":

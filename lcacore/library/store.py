@@ -18,7 +18,7 @@ import platformdirs
 
 from lcacore.library.identity import copy_serial, focal_length_of, lens_name, name_key
 from lcacore.metadata.coefficients import shape_to_json, with_shape_from_json
-from lcacore.model import TERMS, Aberration, Array, Curve, Domain, Frame, LibraryError, Shot, cause
+from lcacore.model import TERMS, Aberration, Array, Curve, Domain, Frame, LibraryError, Notice, Shot, cause
 
 SCHEMA_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"LCAl", "big")
@@ -120,8 +120,11 @@ class Store:
 
     def _damaged(self) -> LibraryError:
         return LibraryError(
-            f"{self.path}: is damaged or is not a lens library, and was left as it is; "
-            "restore a backup, or move it aside and run `lca learn` again"
+            Notice(
+                f"{self.path}: is damaged or is not a lens library, and was left as it is; "
+                "restore a backup, or move it aside and learn your lenses again",
+                "damaged_library",
+            )
         )
 
     def _connect(self, mode: str) -> sqlite3.Connection:

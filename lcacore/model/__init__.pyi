@@ -13,12 +13,35 @@ from .errors import (
     explain,
 )
 from .frame import Frame
-from .halo import VEIL_WIDTH, Halo, HaloZone
+from .halo import Halo, HaloZone
 from .header import Header
 from .limits import check_size
-from .photo import Photo, Sensor, Source, content_hash, frame_of, is_corrected, label_of, pattern_of
+from .notice import (
+    CORRECTED_ALREADY,
+    NEGLIGIBLE,
+    TOO_LITTLE_DETAIL,
+    WOULD_ADD_FRINGES,
+    Notice,
+    as_notice,
+    is_original,
+    not_ours,
+)
+from .photo import (
+    Photo,
+    Sensor,
+    Source,
+    bounds_of,
+    content_hash,
+    frame_of,
+    is_corrected,
+    label_of,
+    part_of,
+    pattern_of,
+)
+from .region import Region
 from .remainder import EXTRA_POINTS, Remainder, blended_remainder, spline_weights
 from .shot import Framing, Shot
+from .stroke import Stroke
 from .terms import (
     FIRST_TERMS,
     RADIAL_TERMS,
@@ -34,9 +57,11 @@ from .words import counted
 
 __all__ = [
     "BLUE",
+    "CORRECTED_ALREADY",
     "EXTRA_POINTS",
     "FIRST_TERMS",
     "GREEN",
+    "NEGLIGIBLE",
     "PERFECT_LENS",
     "PIXEL_TYPES",
     "RADIAL_TERMS",
@@ -44,7 +69,8 @@ __all__ = [
     "STATUS_MESSAGES",
     "TABLE",
     "TERMS",
-    "VEIL_WIDTH",
+    "TOO_LITTLE_DETAIL",
+    "WOULD_ADD_FRINGES",
     "Aberration",
     "Array",
     "Curve",
@@ -58,17 +84,22 @@ __all__ = [
     "Header",
     "LcaError",
     "LibraryError",
+    "Notice",
     "Photo",
     "ReadError",
+    "Region",
     "Remainder",
     "Sensor",
     "Shot",
     "Source",
     "Status",
+    "Stroke",
     "UnmeasurableError",
     "UnsupportedError",
     "WriteError",
+    "as_notice",
     "blended_remainder",
+    "bounds_of",
     "cause",
     "check_size",
     "colour_map",
@@ -77,9 +108,12 @@ __all__ = [
     "explain",
     "frame_of",
     "is_corrected",
+    "is_original",
     "judge",
     "label_of",
     "mask_of",
+    "not_ours",
+    "part_of",
     "pattern_of",
     "reoriented",
     "spline_weights",

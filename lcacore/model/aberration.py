@@ -12,6 +12,7 @@ import numpy as np
 from lcacore.model.curve import Curve
 from lcacore.model.frame import Frame
 from lcacore.model.halo import Halo
+from lcacore.model.notice import NEGLIGIBLE, TOO_LITTLE_DETAIL
 from lcacore.model.terms import RADIAL_TERMS
 
 Domain = Literal["sensor", "rendered"]
@@ -27,10 +28,7 @@ SIGNIFICANCE = 2.0
 PLAIN_CHI_SQUARED = 33.0
 # "No shift found" means "no shift there" only if one of this size would have been seen.
 WELL_MEASURED_PX = 0.12
-STATUS_MESSAGES = {
-    "negligible": "the fringes are too small to be worth correcting",
-    "unmeasurable": "there is too little sharp detail to measure the fringes",
-}
+STATUS_MESSAGES = {"negligible": NEGLIGIBLE, "unmeasurable": TOO_LITTLE_DETAIL}
 
 
 def _risk_px(curve: Curve) -> float:

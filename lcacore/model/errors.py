@@ -1,5 +1,7 @@
 """The errors that lca raises. Each message is one line, fit to show to a photographer."""
 
+from lcacore.model.notice import Notice, as_notice
+
 
 class LcaError(Exception):
     """Base of every error that lca raises on purpose."""
@@ -38,12 +40,14 @@ def cause(error: BaseException) -> str:
     return " ".join(text.split()) or type(error).__name__
 
 
-def explain(error: Exception, name: str) -> str:
+def explain(error: Exception, name: str) -> Notice:
     """Any failure as one line for the user. `name` is what was being worked on."""
     if isinstance(error, LcaError):
-        return str(error)
+        return as_notice(error, "error")
     if isinstance(error, MemoryError):
-        return f"{name}: there is not enough memory for this picture; close other programs or use --jobs 1"
+        words = f"{name}: there is not enough memory for this picture; close other programs"
+        return Notice(words, "out_of_memory", "or use --jobs 1")
     if isinstance(error, OSError):
-        return f"{name}: {cause(error)}"
-    return f"{name}: lca failed unexpectedly ({type(error).__name__}: {cause(error)}); please report this"
+        return Notice(f"{name}: {cause(error)}", "error")
+    words = f"{name}: lca failed unexpectedly ({type(error).__name__}: {cause(error)}); please report this"
+    return Notice(words, "bug")

@@ -1,4 +1,4 @@
-"""A halo: red or blue light that is out of focus around bright things."""
+"""A halo: coloured light that is out of focus around bright things."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 HaloStatus = Literal["measured", "negligible", "unmeasurable"]
-# A veil is this many times as wide as its halo's core.
-VEIL_WIDTH = 3.0
 
 
 class HaloZone(NamedTuple):
@@ -19,28 +17,30 @@ class HaloZone(NamedTuple):
 
 @dataclass(frozen=True)
 class Halo:
-    """Purple fringing and axial aberration, as a share of each channel's light that is spread.
+    """Purple fringing and axial aberration, described by what removing them changes.
 
     Attributes
     ----------
     status
-        "measured" if there is a visible halo, "negligible" if not, and "unmeasurable" if the picture
+        "measured" if the removal would show, "negligible" if not, and "unmeasurable" if the picture
         has nothing bright beside something dark.
     red, blue
         The share of each one's light that is spread. Clipping hides how bright a highlight was, so
         beside one these are only a guide.
     width_px
-        The standard deviation of the Gaussian that the light is spread by.
+        The standard deviation of a Gaussian that would spread the light as far.
     veil
-        The part of the spread light that is spread three times as wide.
+        The part of the colour that lies in the halo's faint outskirts.
     strength
-        The colour that the halo adds beside a typical highlight, in 8-bit levels.
+        The RMS change of colour where it is largest, in 8-bit levels.
     has_green
         Whether some halos are green, as they are behind the focus of a fast lens.
     zones
-        Three rows of three `(amount, width_px)`, for blue; None where there was no highlight.
+        Three rows of three `(amount, width_px)`, for blue; None where there was no visible halo.
     worst
         The place (x, y) of the strongest halo, in stored pixels.
+    colours
+        Which of "purple", "green", "red" and "cyan" the halos are, with the commonest first.
 
     Examples
     --------
@@ -57,3 +57,4 @@ class Halo:
     has_green: bool = False
     zones: tuple[tuple[HaloZone | None, ...], ...] = ()
     worst: tuple[int, int] | None = None
+    colours: tuple[str, ...] = ()

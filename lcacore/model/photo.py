@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from lcacore.model.aberration import Aberration, Domain
 from lcacore.model.arrays import PIXEL_TYPES, Array
 from lcacore.model.errors import UnsupportedError
 from lcacore.model.frame import Frame
+from lcacore.model.region import Region
 from lcacore.model.shot import Shot
 
 
@@ -113,6 +114,20 @@ def is_corrected(photo: Photo) -> bool:
 
 def frame_of(photo: Photo, centre: tuple[float, float] | None = None) -> Frame:
     return Frame(photo.width, photo.height, centre, photo.pixel_aspect)
+
+
+def bounds_of(photo: Photo) -> Region:
+    return Region(0, 0, photo.width, photo.height)
+
+
+def part_of(photo: Photo, region: Region) -> Photo:
+    """On a mosaic, the region must start a period."""
+    sensor = photo.sensor
+    if sensor is not None and sensor.defects is not None:
+        sensor = replace(sensor, defects=sensor.defects[region.window])
+    return replace(
+        photo, pixels=np.ascontiguousarray(photo.pixels[region.window]), sensor=sensor, source=None
+    )
 
 
 def pattern_of(photo: Photo) -> Array | None:

@@ -1,19 +1,19 @@
 from . import summary
+from .analysis import Result, apply, apply_to_region
 from .copies import with_copy
 from .files import run
 from .job import SAME_FORMAT, Action, Destination, Job
 from .opening import open_photo, warm_up
-from .outcome import NOT_CARRIED_OVER, Change, Outcome
-from .plan import Plan, Result, apply, apply_to_region
+from .outcome import Change, Outcome
+from .plan import Plan
 from .planner import Planner
 from .pool import Pool, default_workers
 from .process import tune_process
 from .settings import Coordinate, ManualShift, Settings
-from .trial import try_correction
+from .trial import compare, try_correction
 from .walk import OWN_OUTPUT, Found, Search, correction_jobs, find_pictures, jobs_for
 
 __all__ = [
-    "NOT_CARRIED_OVER",
     "OWN_OUTPUT",
     "SAME_FORMAT",
     "Action",
@@ -32,6 +32,7 @@ __all__ = [
     "Settings",
     "apply",
     "apply_to_region",
+    "compare",
     "correction_jobs",
     "default_workers",
     "find_pictures",

@@ -5,13 +5,47 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import replace
+from typing import Literal
 
 from lcacore.model import Aberration, Photo, UnmeasurableError, label_of
+from lcacore.pipeline.analysis import apply
 from lcacore.pipeline.given import fitted_to
-from lcacore.pipeline.outcome import Provenance
-from lcacore.pipeline.plan import apply
+from lcacore.pipeline.plan import Provenance
 from lcacore.pipeline.planner import Finding, Planner
-from lcacore.pipeline.settings import Settings
+from lcacore.pipeline.settings import Coordinate, Settings
+
+
+def measure(
+    photo: Photo,
+    *,
+    method: Literal["fast", "reference"] = "fast",
+    centre: tuple[float, float] | None = None,
+) -> Aberration:
+    """Measure how far red and blue lie from green.
+
+    Parameters
+    ----------
+    photo
+        A raw or a finished picture, at least 96 pixels each way.
+    method
+        "reference" is algorithm 3.1 of Blueman, *Chromatic Aberration Recovery on Arbitrary Images*
+        (University of Bristol, 2011). It takes minutes, and is there for comparison.
+    centre
+        The optical centre (x, y) in stored pixels, for a cropped picture or a shifted lens.
+
+    Returns
+    -------
+    Aberration
+        Too little detail raises nothing: look at the `status`.
+
+    Examples
+    --------
+    >>> found = lcacore.measure(lcacore.load("photo.dng"))
+    >>> found.status, round(found.red.peak_px, 1)
+    ('measured', 1.5)
+    """
+    place = None if centre is None else (Coordinate(float(centre[0])), Coordinate(float(centre[1])))
+    return Planner(photo).survey(Settings(method=method, centre=place)).found
 
 
 def correct(
@@ -56,9 +90,7 @@ def correct(
     """
     if not 0 <= defringe_strength < math.inf:
         raise ValueError("defringe_strength must be a number from 0 up")
-    settings = Settings(
-        force=True, defringe=defringe, defringe_strength=defringe_strength, looks_for_halo=False
-    )
+    settings = Settings(force=True, defringe=defringe, defringe_strength=defringe_strength, is_sampled=False)
     # A halo belongs to one photo, and the aberration may be another's.
     source: Provenance = "library" if aberration.status == "predicted" else "coefficients"
     given = Finding(fitted_to(replace(aberration, halo=None), photo), source)
@@ -67,7 +99,7 @@ def correct(
     if plan.is_refuted:
         message = plan.notes[-1] if "shift" in plan.stages else f"{plan.found.message}, so it was not applied"
         warnings.warn(f"{label_of(photo)}: {message}", RuntimeWarning, stacklevel=2)
-        return replace(result.photo, correction=replace(plan.applied, message=message))
+        return replace(result.corrected(), correction=replace(plan.applied, message=message))
     if plan.is_declined:
         raise UnmeasurableError(f"{label_of(photo)}: {aberration.message}")
-    return result.photo
+    return result.corrected()

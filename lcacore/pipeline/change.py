@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from lcacore.develop.preview import exposure_for, in_srgb
@@ -12,7 +10,7 @@ from lcacore.image.orientation import upright, upright_place
 from lcacore.image.pooling import pooled
 from lcacore.image.threads import in_parallel, strips
 from lcacore.image.tone import tones_of
-from lcacore.model import GREEN, Array, Photo
+from lcacore.model import GREEN, Array, Photo, Region, bounds_of, part_of
 from lcacore.pipeline.outcome import Change
 
 CROP_SIDE = 96
@@ -42,15 +40,15 @@ def _most_changed(before: Photo, after: Photo) -> tuple[int, int]:
     return int((column + 0.5) * side * STEP), int((row + 0.5) * side * STEP)
 
 
-def part_of(photo: Photo, left: int, top: int, side: int) -> Photo:
-    """A square of a photo. On a mosaic, `left` and `top` must start a period."""
-    pixels = photo.pixels[top : top + side, left : left + side]
-    sensor = photo.sensor and replace(photo.sensor, defects=None)
-    return replace(photo, pixels=pixels, sensor=sensor, source=None)
-
-
 def _shown(photo: Photo, exposure: float | None) -> Array:
     return develop_raw(photo, exposure, draft=True).pixels if photo.sensor else in_srgb(photo)
+
+
+def shown_region(photo: Photo, region: Region, exposure: float | None) -> Array:
+    """As 8-bit sRGB, not rotated. A raw is shown as lca would develop it."""
+    # A margin keeps the demosaicer's edge out of it.
+    outer = region.grown(BLOCK, bounds_of(photo), BLOCK)
+    return _shown(part_of(photo, outer), exposure)[region.within(outer).window]
 
 
 def change_between(before: Photo, after: Photo, with_whole: bool, crop_side: int = CROP_SIDE) -> Change:
@@ -59,17 +57,9 @@ def change_between(before: Photo, after: Photo, with_whole: bool, crop_side: int
     size, orientation = (before.width, before.height), before.orientation
     pair = [flat_fielded(photo) if with_whole else photo for photo in (before, after)]
     exposure = exposure_for(pair[1]) if before.sensor else None
-    left, top = (
-        max(min(at - crop_side // 2, side - crop_side), 0) for at, side in zip((x, y), size, strict=True)
-    )
-    # A margin keeps the demosaicer's edge out of the crop.
-    start_x, start_y = (max(at // BLOCK - 1, 0) * BLOCK for at in (left, top))
-    parts = (_shown(part_of(photo, start_x, start_y, crop_side + 3 * BLOCK), exposure) for photo in pair)
+    region = Region.around(x, y, crop_side, crop_side, bounds_of(before))
     first, second = (
-        np.ascontiguousarray(
-            upright(part[top - start_y :, left - start_x :][:crop_side, :crop_side], orientation)
-        )
-        for part in parts
+        np.ascontiguousarray(upright(shown_region(photo, region, exposure), orientation)) for photo in pair
     )
     colour = np.diff(second.astype(np.float32) - first, axis=2)
     change = Change(

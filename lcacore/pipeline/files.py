@@ -6,31 +6,32 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
-from lcacore.estimate.measurement import measure
 from lcacore.formats.reading import read_header
-from lcacore.formats.source import source_of
 from lcacore.library.fusion import if_sure_enough
 from lcacore.library.identity import file_hash, name_key
 from lcacore.library.learning import NOTHING_OF_THE_LENS, learn, why_not_learnable, why_photo_not_learnable
 from lcacore.library.prediction import predict
 from lcacore.library.store import Store, opened
 from lcacore.metadata.lens_name import UNNAMED
-from lcacore.model import ForeignFormatError, Frame, Header, LibraryError, explain
+from lcacore.model import ForeignFormatError, Frame, Header, LibraryError, Notice, explain
 from lcacore.pipeline.correcting import correct_file, try_file
 from lcacore.pipeline.job import Action, Job
-from lcacore.pipeline.opening import open_photo, with_overrides
+from lcacore.pipeline.opening import open_photo, warm_up, with_overrides
 from lcacore.pipeline.outcome import Change, Outcome
+from lcacore.pipeline.planner import Planner
+from lcacore.pipeline.settings import Settings
 
 # The size that a prediction is stated for when neither the file nor the library knows the camera's.
 USUAL_SIZE = (6000, 4000)
+TOO_UNSURE = Notice("this is too unsure to be applied", "too_unsure")
+KNOWN_ALREADY = Notice("it is in the library already", "known_already")
 
 
 def _measure(job: Job, header: Header, outcome: Outcome) -> Outcome:
-    photo = open_photo(job.file, job.settings)
-    return outcome.with_finding(
-        measure(photo, method=job.settings.method, centre=job.settings.centre_in(photo.width, photo.height)),
-        *source_of(photo).notes,
-    )
+    warm_up()
+    plan = Planner(open_photo(job.file, job.settings)).survey(job.settings)
+    # Here the status is that of the shift alone.
+    return replace(outcome.with_plan(plan), status=plan.found.status)
 
 
 def _learned_size(store: Store, header: Header) -> tuple[int, int]:
@@ -45,12 +46,12 @@ def _lookup(job: Job, header: Header, outcome: Outcome) -> Outcome:
         predicted = predict(store, header.shot, frame, header.domain, job.settings.prediction)
     if header.size is None and predicted.status != "predicted":
         return replace(outcome, status=predicted.status, reason=predicted.message)
-    is_unsure = if_sure_enough(predicted).status != predicted.status
-    return outcome.with_finding(predicted, *["too unsure for `lca correct` to apply"] * is_unsure)
+    outcome = outcome.with_finding(predicted)
+    return outcome if if_sure_enough(predicted).status == predicted.status else outcome.with_note(TOO_UNSURE)
 
 
 def _as_known(outcome: Outcome) -> Outcome:
-    return replace(outcome, status="skipped", reason="in the library already", notes=(), was_known=True)
+    return replace(outcome, status="skipped", reason=KNOWN_ALREADY, notes=(), was_known=True)
 
 
 def _learn(job: Job, header: Header, outcome: Outcome) -> Outcome:
@@ -63,11 +64,12 @@ def _learn(job: Job, header: Header, outcome: Outcome) -> Outcome:
         if reason := why_not_learnable(header.shot, header.already_corrected) or why_photo_not_learnable(
             photo
         ):
-            return replace(outcome, status="skipped", reason=f"not learned: {reason}")
-        found = measure(photo)
+            return replace(outcome, status="skipped", reason=reason)
+        plan = Planner(photo).survey(Settings())
+        found = plan.found
         if found.monochromatic:
-            return replace(outcome, status="skipped", reason=f"not learned: {NOTHING_OF_THE_LENS}")
-        outcome = outcome.with_finding(found, *source_of(photo).notes)
+            return replace(outcome, status="skipped", reason=NOTHING_OF_THE_LENS)
+        outcome = replace(outcome.with_plan(plan), status=found.status)
         if found.status == "unmeasurable":
             return outcome
         outcome = replace(outcome, learned=learn(store, photo, found, digest))
@@ -106,10 +108,11 @@ def run(
         return ACTIONS[job.action](job, header, outcome)
     except Exception as error:
         if isinstance(error, ForeignFormatError) and not job.was_named:
-            reason = str(error).removeprefix(f"{job.file}: ")
+            reason = Notice(str(error).removeprefix(f"{job.file}: "), "foreign_format")
             return replace(outcome, status="skipped", reason=reason, is_foreign=True)
         if os.environ.get("LCA_DEBUG"):
             raise
         # A photo knows itself by its absolute path, and the user by the one they gave.
-        reason = explain(error, str(job.file)).replace(f"{job.file.absolute()}:", f"{job.file}:", 1)
+        reason = explain(error, str(job.file))
+        reason = reason.reworded(reason.replace(f"{job.file.absolute()}:", f"{job.file}:", 1))
         return replace(outcome, status="error", reason=reason, is_fatal=isinstance(error, LibraryError))

@@ -6,7 +6,7 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
-from lcacore import image
+from lcacore import correction, image
 from lcacore.formats.reading import load
 from lcacore.metadata.lens_name import focal_range_with_converter
 from lcacore.model import Photo, Shot
@@ -30,6 +30,11 @@ def open_photo(file: Path, settings: Settings) -> Photo:
     return replace(photo, shot=with_overrides(photo.shot, settings))
 
 
+def _load_engine() -> None:
+    image.load_kernels()
+    correction.session()
+
+
 def warm_up() -> None:
-    """Load the correction's kernels in the background, while a picture is read and measured."""
-    threading.Thread(target=lambda: image.load_kernels(), daemon=True).start()
+    """Load the kernels and the network in the background, while a picture is read and measured."""
+    threading.Thread(target=_load_engine, daemon=True).start()

@@ -6,13 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from lcacore.correction.stage import StageName
-from lcacore.model import Aberration, Array, Header, Status
+from lcacore.model import CORRECTED_ALREADY, Aberration, Array, Header, Status, as_notice
+from lcacore.pipeline.plan import Plan, Provenance, StageName
 
-Provenance = Literal["measure", "library", "both", "coefficients", "manual"]
 FileStatus = Literal[Status, "skipped", "error"]
-
-NOT_CARRIED_OVER = "not carried over: "
 
 
 class Change(NamedTuple):
@@ -42,14 +39,13 @@ class Outcome:
     output: Path | None = None
     # Where the original was copied to, for want of an output.
     copy: Path | None = None
-    # The stages that changed the picture, and those that found nothing to change.
+    # These three are as in a `Plan`.
     stages: tuple[StageName, ...] = ()
-    idle_stages: tuple[StageName, ...] = ()
+    shift_levels: float | None = None
+    visibility: float | None = None
     # What the original held that the output does not. One of the notes says so too.
     losses: tuple[str, ...] = ()
     change: Change | None = None
-    # Whether the photo itself shows that the shift that was found is not its own.
-    is_refuted: bool = False
     learned: bool | None = None
     # Whether the library had this photo already.
     was_known: bool = False
@@ -62,10 +58,26 @@ class Outcome:
 
     @property
     def message(self) -> str | None:
-        return "; ".join(filter(None, (self.reason, *self.notes))) or None
+        """For a terminal."""
+        parts = filter(None, (self.reason, *self.notes))
+        return "; ".join(as_notice(part).with_remedy for part in parts) or None
 
     def with_finding(self, found: Aberration, *notes: str) -> Outcome:
         return replace(self, status=found.status, reason=found.message, found=found, notes=notes)
+
+    def with_plan(self, plan: Plan) -> Outcome:
+        if plan.status == "skipped":
+            return replace(self, status="skipped", reason=CORRECTED_ALREADY, notes=plan.notes, visibility=0.0)
+        is_manual = plan.source == "manual"
+        found = replace(plan.applied, message=None, halo=plan.found.halo) if is_manual else plan.found
+        return replace(
+            self.with_finding(found, *plan.notes),
+            status=plan.status,
+            source=plan.source,
+            stages=plan.stages,
+            shift_levels=None if is_manual else plan.shift_levels,
+            visibility=plan.visibility,
+        )
 
     def with_note(self, note: str) -> Outcome:
         return replace(self, notes=(*self.notes, note))

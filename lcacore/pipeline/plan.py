@@ -1,38 +1,39 @@
-"""What will be done to a photo, and doing it."""
+"""What will be done to a photo."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
-from lcacore.correction.stage import BLOCK_ALIGNMENT, Corrected, Stage, StageName
-from lcacore.model import Aberration, Array, LibraryError, Photo, Status
-from lcacore.pipeline.outcome import Provenance
+from lcacore.model import Aberration, Curve, Halo, LibraryError, Status
+
+if TYPE_CHECKING:
+    from lcacore.correction import LateralStage, Removal
 
 PlanStatus = Literal[Status, "skipped"]
-
-
-class Step(NamedTuple):
-    """A stage in a plan. `settle` amends the plan's record and notes by what the stage did to the photo."""
-
-    stage: Stage
-    settle: Callable[[Plan, Photo, Corrected], Plan]
+Provenance = Literal["measure", "library", "both", "coefficients", "manual"]
+StageName = Literal["shift", "halo"]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """`found` is the lens's aberration and `source` where that came from. `applied` is the record to keep.
 
-    `steps` do the work, in order. With none the pixels stay as they are, and the status is `idle_status`.
+    `shift` and then `removal` do the work. If neither changes a pixel, the status is `idle_status`.
     """
 
     found: Aberration
     source: Provenance
     applied: Aberration
     idle_status: PlanStatus = "negligible"
-    steps: tuple[Step, ...] = ()
+    shift: LateralStage | None = None
+    removal: Removal | None = None
     notes: tuple[str, ...] = ()
+    # How visible the removal of the shift that was found is, in 8-bit levels.
+    shift_levels: float | None = None
+    # A smaller shift than this is not worth writing the file for, unless its fringes go too.
+    least_shift_px: float = 0.0
     # Whether the photo itself shows that the shift is not its own.
     is_refuted: bool = False
     # Set if the lens library was wanted and could not be read.
@@ -40,57 +41,37 @@ class Plan:
 
     @property
     def stages(self) -> tuple[StageName, ...]:
-        return tuple(step.stage.name for step in self.steps)
+        """Those that change the picture."""
+        stages: list[StageName] = ["shift"] if self.shift else []
+        if self.removal and self.found.halo and self.found.halo.status == "measured":
+            stages.append("halo")
+        return tuple(stages)
 
     @property
     def status(self) -> PlanStatus:
-        if not self.steps:
+        if not self.stages:
             return self.idle_status
-        return self.applied.status if "shift" in self.stages else "measured"
+        return self.applied.status if self.shift else "measured"
 
     @property
     def is_declined(self) -> bool:
         """Whether there is no result to write."""
         return self.status in ("unmeasurable", "skipped")
 
-    def with_step(self, step: Step) -> Plan:
-        return replace(self, steps=(*self.steps, step))
+    @property
+    def visibility(self) -> float:
+        """How visible the whole change is where it is largest, as an RMS change of colour in 8-bit levels."""
+        of_halo = (self.found.halo or Halo()).strength * self.removal.share if self.removal else 0
+        parts = {"shift": self.shift_levels or 0, "halo": of_halo}
+        return round(math.hypot(*(parts[stage] for stage in self.stages)), 1)
 
-    def without(self, name: StageName) -> Plan:
-        return replace(self, steps=tuple(step for step in self.steps if step.stage.name != name))
+    def without_shift(self, idle_status: PlanStatus) -> Plan:
+        unmoved = Curve(self.applied.frame)
+        applied = replace(self.applied, red=unmoved, blue=unmoved, status="negligible")
+        return replace(self, shift=None, applied=applied, idle_status=idle_status)
+
+    def with_halo(self, halo: Halo) -> Plan:
+        return replace(self, found=replace(self.found, halo=halo))
 
     def with_note(self, note: str) -> Plan:
         return replace(self, notes=(*self.notes, note))
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """`photo` carries the record of what was applied. If the plan declined, it is the original."""
-
-    plan: Plan
-    photo: Photo
-
-
-def apply(photo: Photo, plan: Plan) -> Result:
-    """Carry out a plan on the photo that it was made for.
-
-    Only now does it show whether a stage has nothing to do, or would do harm. The result's plan
-    lacks such stages.
-    """
-    corrected = photo
-    for stage, settle in plan.steps:
-        done = stage.apply(corrected)
-        plan = settle(plan, corrected, done)
-        if stage.name in plan.stages:
-            corrected = replace(corrected, pixels=done.pixels)
-    return Result(plan, photo if plan.is_declined else replace(corrected, correction=plan.applied))
-
-
-def apply_to_region(photo: Photo, plan: Plan, left: int, top: int, width: int, height: int) -> Array:
-    """The pixels that `apply` gives in one rectangle of a finished picture, for a quick preview."""
-    margin = sum(step.stage.margin for step in plan.steps)
-    x, y = (max(start - margin, 0) // BLOCK_ALIGNMENT * BLOCK_ALIGNMENT for start in (left, top))
-    block = replace(photo, pixels=photo.pixels[y : top + height + margin, x : left + width + margin])
-    for stage, _ in plan.steps:
-        block = replace(block, pixels=stage.apply(block, (x, y)).pixels)
-    return block.pixels[top - y : top - y + height, left - x : left - x + width]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from lcacore import correction
 from lcacore.estimate.measurement import Measurement, measurement_of
 from lcacore.library.fusion import combine, if_sure_enough
 from lcacore.library.prediction import predict
@@ -21,29 +21,20 @@ from lcacore.model import (
     Frame,
     LibraryError,
     Photo,
+    as_notice,
     check_size,
     frame_of,
     is_corrected,
     label_of,
     reoriented,
 )
+from lcacore.pipeline.analysis import Analysis, Checkpoint, Result, apply, exposure_of
 from lcacore.pipeline.given import from_file
-from lcacore.pipeline.halo import HaloPlanner
-from lcacore.pipeline.outcome import Provenance
-from lcacore.pipeline.plan import Plan
+from lcacore.pipeline.plan import Plan, Provenance
 from lcacore.pipeline.settings import Settings
 from lcacore.pipeline.shift import ShiftPlanner
 
 log = logging.getLogger(__name__)
-
-
-class StagePlanner(Protocol):
-    def extend(self, plan: Plan, settings: Settings) -> Plan:
-        """Add one stage's finding, record and notes to a plan, and its step if it is wanted."""
-
-
-# The stages, in the order in which they run.
-STAGE_PLANNERS: tuple[Callable[[Photo], StagePlanner], ...] = (ShiftPlanner, HaloPlanner)
 
 
 class Finding(NamedTuple):
@@ -61,7 +52,7 @@ def _predict(photo: Photo, library: Path | None, method: Method, turned: int) ->
     except LibraryError as error:
         unknown = Curve(frame_of(photo))
         return Finding(
-            Aberration(unknown, unknown, photo.domain, "unmeasurable", str(error)), "library", error
+            Aberration(unknown, unknown, photo.domain, "unmeasurable", as_notice(error)), "library", error
         )
     if turned != 1:
         red, blue = (reoriented(curve, turned) for curve in predicted.curves)
@@ -70,21 +61,30 @@ def _predict(photo: Photo, library: Path | None, method: Method, turned: int) ->
 
 
 class Planner:
-    """Makes plans for one photo. It keeps what it has measured, so a dialog can ask again and again.
+    """Makes plans for one photo. It keeps what it has worked out, so a dialog can ask again and again.
 
     A photo that is corrected in part can no longer be measured. `found_before` is what it showed until then.
+    With `needs_library`, a damaged library is an error if nothing else may be used.
     """
 
-    def __init__(self, photo: Photo, found_before: Aberration | None = None) -> None:
+    def __init__(
+        self, photo: Photo, found_before: Aberration | None = None, needs_library: bool = False
+    ) -> None:
         check_size(label_of(photo), photo.width, photo.height)
-        self.photo, self._found_before = photo, found_before
+        self.photo, self._found_before, self._needs_library = photo, found_before, needs_library
         self._measurement = functools.cache(partial(measurement_of, photo))
         self._prediction = functools.cache(partial(_predict, photo))
-        self._stage_planners = [stage_planner(photo) for stage_planner in STAGE_PLANNERS]
+        self._shift, self._samples = ShiftPlanner(photo), dict[Aberration, "correction.Sample"]()
+        self._analyses: dict[Settings, Analysis] = {}
 
     def forget_library(self) -> None:
         """Call this when the lens library has changed."""
         self._prediction.cache_clear()
+        self._analyses.clear()
+
+    @functools.cached_property
+    def exposure(self) -> float:
+        return exposure_of(self.photo)
 
     def measurement(self, settings: Settings) -> Measurement:
         """What the photo alone shows of the shift."""
@@ -107,20 +107,48 @@ class Planner:
             return Finding(own, "measure", error)
         best, source = combine(own, from_library().aberration)
         if best.status == "unmeasurable":
-            message = f"{own.message}, and the lens library cannot help (see `lca learn`)"
-            return Finding(replace(own, status="unmeasurable", message=message), "measure")
+            return Finding(replace(own, status="unmeasurable"), "measure")
         return Finding(best, source)
 
+    def _sampled(self, plan: Plan) -> Plan:
+        if plan.found not in self._samples:
+            shift = self._shift.stage_for(plan.found)
+            self._samples = {plan.found: correction.sample_of(self.photo, self.exposure, shift)}
+        sample = self._samples[plan.found]
+        halo = correction.halo_of(sample.fringes, plan.removal.boldness if plan.removal else 0)
+        return replace(plan.with_halo(halo), shift_levels=sample.shift_levels)
+
     def plan(self, settings: Settings, finding: Finding | None = None) -> Plan:
-        """Decide what to do. With a `finding`, no shift is measured or looked up."""
+        """Decide what to do, as far as a sample of the photo shows. With a `finding`, no shift is sought."""
         photo, (found, source, library_error) = self.photo, finding or self.find(settings)
+        if library_error and self._needs_library and settings.source == "library":
+            raise library_error
         nothing = Aberration(
             Curve(found.frame), Curve(found.frame), photo.domain, "negligible", found.message
         )
-        notes: tuple[str, ...] = (str(library_error),) if library_error and source != "library" else ()
+        notes: tuple[str, ...] = (as_notice(library_error),) if library_error and source != "library" else ()
         notes += photo.source.notes if photo.source else ()
         plan = Plan(found, source, nothing, notes=notes, library_error=library_error)
-        for stage_planner in self._stage_planners:
-            plan = stage_planner.extend(plan, settings)
+        plan = self._shift.extend(replace(plan, least_shift_px=settings.least_shift_px), settings)
+        # The record of a halo's removal outlives a second correction of the shift.
+        earlier = photo.earlier.halo if photo.earlier else None
+        plan = replace(plan, applied=replace(plan.applied, halo=earlier))
+        if settings.removes_halo and not settings.skips(earlier is not None):
+            plan = replace(plan, removal=correction.Removal(settings.defringe_strength, settings.spared))
+        plan = self._sampled(plan) if settings.is_sampled else plan
         log.debug("the shift is from %r, and the stages are %s", source, plan.stages or "none")
         return plan
+
+    def survey(self, settings: Settings) -> Plan:
+        """All that the photo alone shows, as the plan to remove it."""
+        return self.plan(replace(settings, source="measure", defringe=True, force=True))
+
+    def result(self, settings: Settings, checkpoint: Checkpoint = lambda: None) -> Result:
+        """The plan, settled on the whole photo. It is quick if only the purple fringes' settings changed."""
+        plan, key = self.plan(settings), settings.of_shift
+        checkpoint()
+        if key not in self._analyses:
+            # One at a time, as each holds a whole picture.
+            self._analyses.clear()
+            self._analyses[key] = Analysis(self.photo, plan)
+        return apply(self.photo, plan, self._analyses[key], checkpoint)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
+
+from lcacore.model import Stroke
 
 Basis = Literal["auto", "measure", "library", "manual"]
 
@@ -42,8 +44,12 @@ class Settings:
     manual: tuple[ManualShift, ManualShift] = (ManualShift(), ManualShift())
     defringe: bool = False
     defringe_strength: float = 1.0
-    # Whether purple fringes are measured even if they are to stay, so that the user can be told.
-    looks_for_halo: bool = True
+    # Where purple fringes are to stay.
+    spared: tuple[Stroke, ...] = ()
+    # Whether the correction is first tried on a sample, so that the user can be told how much shows.
+    is_sampled: bool = True
+    # As in a `Plan`.
+    least_shift_px: float = 0.0
     force: bool = False
     # In place of what the file says.
     lens: str | None = None
@@ -55,6 +61,11 @@ class Settings:
     @property
     def removes_halo(self) -> bool:
         return self.defringe and self.defringe_strength > 0
+
+    @property
+    def of_shift(self) -> Settings:
+        """Without all that the costly work does not depend on."""
+        return replace(self, defringe=False, defringe_strength=1.0, spared=(), least_shift_px=0.0)
 
     def centre_in(self, width: int, height: int) -> tuple[float, float] | None:
         return self.centre and (self.centre[0].in_pixels(width), self.centre[1].in_pixels(height))

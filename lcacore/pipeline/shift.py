@@ -6,17 +6,13 @@ import functools
 from dataclasses import replace
 
 from lcacore import correction
-from lcacore.correction.stage import Corrected, Stage
 from lcacore.image.threads import in_parallel
-from lcacore.model import BLUE, RED, Aberration, Curve, Photo, Status, terms_from, worth_correcting
-from lcacore.pipeline.plan import Plan, Step
+from lcacore.model import BLUE, RED, Aberration, Curve, Notice, Photo, Status, terms_from, worth_correcting
+from lcacore.pipeline.plan import Plan
 from lcacore.pipeline.settings import ManualShift, Settings
 
-# Less of the picture than this is left alone without a word.
-NOTABLE_SHARE = 0.003
-REFUTED = (
-    "the correction that was measured would add more fringes than it removes",
-    "the lens library's correction would add fringes; the camera may have removed them already",
+AMOUNTS_IGNORED = Notice(
+    "the amounts set by hand were not applied, as its shift was corrected already", "amounts_ignored"
 )
 
 
@@ -43,20 +39,6 @@ def _curves(found: Aberration, settings: Settings) -> dict[int, Curve]:
     return curves
 
 
-def _settle(plan: Plan, photo: Photo, done: Corrected) -> Plan:
-    plan = replace(plan, is_refuted=done.is_refuted)
-    if done.is_refuted and plan.source != "coefficients":
-        found = replace(plan.found, status="unmeasurable", message=REFUTED[plan.source == "library"])
-        unmoved = Curve(plan.applied.frame)
-        applied = replace(plan.applied, red=unmoved, blue=unmoved, status="negligible")
-        return replace(plan.without("shift"), idle_status="unmeasurable", found=found, applied=applied)
-    if done.is_refuted:
-        return plan.with_note("these coefficients add fringes to this picture; measure it instead")
-    if done.left_alone >= NOTABLE_SHARE:
-        return plan.with_note("parts that would have gained a fringe, such as added text, were left alone")
-    return plan
-
-
 class ShiftPlanner:
     def __init__(self, photo: Photo) -> None:
         self._photo = photo
@@ -65,7 +47,9 @@ class ShiftPlanner:
             lambda colour, curve: correction.visibility_of(photo, colour, curve)
         )
 
-    def _stage(self, found: Aberration, curves: dict[int, Curve], settings: Settings) -> Stage:
+    def _stage(
+        self, found: Aberration, curves: dict[int, Curve], strength: float = 1.0
+    ) -> correction.LateralStage:
         evident = curves_to_apply(found)
         by_colour = in_parallel(lambda colour: self._visibility(colour, evident.get(colour)), curves)
         visibilities = dict(zip(curves, by_colour, strict=True))
@@ -75,14 +59,18 @@ class ShiftPlanner:
             tuple(evident.items()),
             tuple((colour, self._visibility(colour, c)) for colour, c in evident.items()),
         )
-        return correction.LateralStage(curves, visibilities, is_measured and settings.strength <= 1, is_mixed)
+        return correction.LateralStage(curves, visibilities, is_measured and strength <= 1, is_mixed)
+
+    def stage_for(self, found: Aberration) -> correction.LateralStage | None:
+        """The one that removes all that was found."""
+        curves = curves_to_apply(found)
+        return self._stage(found, curves) if curves else None
 
     def extend(self, plan: Plan, settings: Settings) -> Plan:
         photo, found, has_manual = self._photo, plan.found, any(map(any, settings.manual))
         if settings.skips(photo.already_corrected):
             plan = replace(plan, idle_status="skipped", applied=photo.earlier or plan.applied)
-            ignored = "the amounts set by hand were not applied, as its shift was corrected already"
-            return plan.with_note(ignored) if has_manual else plan
+            return plan.with_note(AMOUNTS_IGNORED) if has_manual else plan
         if settings.source == "manual" or (has_manual and not curves_to_apply(found)):
             plan = replace(plan, source="manual")
         elif found.status == "unmeasurable":
@@ -92,4 +80,4 @@ class ShiftPlanner:
         red, blue = (curves.get(colour, Curve(found.frame)) for colour in (RED, BLUE))
         status: Status = "predicted" if found.status == "predicted" else "measured"
         plan = replace(plan, applied=replace(plan.applied, red=red, blue=blue, status=status))
-        return plan.with_step(Step(self._stage(found, curves, settings), _settle))
+        return replace(plan, shift=self._stage(found, curves, settings.strength))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from lcacore.develop.preview import exposure_for, for_display
-from lcacore.estimate.halo import halo_of
 from lcacore.estimate.matching import Fit
 from lcacore.estimate.measurement import Measurement, measurement_of
 from lcacore.formats.raw.rendering import develop_raw
@@ -27,6 +27,13 @@ SPECTRUM_POINTS = 50
 USELESS_PX = 0.5
 
 
+Measurer = Callable[[Photo, tuple[float, float] | None], Measurement]
+
+
+def _shift_alone(photo: Photo, centre: tuple[float, float] | None) -> Measurement:
+    return measurement_of(photo, centre=centre)
+
+
 @dataclass(frozen=True, eq=False)
 class Version:
     """One picture and what is measured on it. `exposure` is the gain for showing a raw.
@@ -38,6 +45,7 @@ class Version:
     exposure: float | None = None
     centre: tuple[float, float] | None = None
     known: Measurement | None = None
+    measurer: Measurer = _shift_alone
 
     @classmethod
     def of(cls, photo: Photo, known: Measurement | None = None) -> Version:
@@ -46,10 +54,7 @@ class Version:
 
     @cached_property
     def measurement(self) -> Measurement:
-        if self.known is not None:
-            return self.known
-        own = measurement_of(self.photo, centre=self.centre)
-        return replace(own, aberration=replace(own.aberration, halo=halo_of(self.photo, own.aberration)))
+        return self.known or self.measurer(self.photo, self.centre)
 
     @property
     def fits(self) -> list[Fit]:
@@ -102,7 +107,7 @@ class Comparison:
     def __init__(self, before: Version, after: Photo, halo_crops: tuple[Array, Array] | None = None) -> None:
         self.halo_crops = halo_crops
         if before.photo.orientation != after.orientation:
-            before, after = Version(_upright(before.photo)), _upright(after)
+            before, after = Version(_upright(before.photo), measurer=before.measurer), _upright(after)
         first = before.photo
         if (first.width, first.height) != (after.width, after.height):
             raise UnsupportedError(
@@ -110,9 +115,7 @@ class Comparison:
                 f"{first.height}; export both at the same size, with the same crop"
             )
         self.before = before
-        self.after = (
-            before if after.pixels is first.pixels else Version(after, before.exposure, before.centre)
-        )
+        self.after = before if after.pixels is first.pixels else replace(before, photo=after, known=None)
 
     @cached_property
     def spectrum(self) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ import numpy as np
 from lcacore.pipeline import summary
 from lcacore.pipeline.job import Action
 from lcacore.pipeline.outcome import Outcome
-from lcacore.report.outcomes import notes_in_words, outcome_in_words
+from lcacore.report.outcomes import sentences
 from lcacore.report.rendering import picture_uri, render
 
 # A thousand pairs of crops take about 10 MB at this quality, and four times that without loss.
@@ -30,7 +30,7 @@ def _kind_of(outcome: Outcome) -> str:
 
 
 def _rank(outcome: Outcome) -> tuple[int, float]:
-    return KINDS.index(_kind_of(outcome)), -outcome.change.size if outcome.change else 0
+    return KINDS.index(_kind_of(outcome)), -(outcome.visibility or 0)
 
 
 def batch_page(action: Action, outcomes: Sequence[Outcome], total: int) -> str:
@@ -41,8 +41,7 @@ def batch_page(action: Action, outcomes: Sequence[Outcome], total: int) -> str:
         {
             "name": os.path.join(*outcome.file.absolute().parts[shared_depth:]),
             "kind": _kind_of(outcome),
-            "words": outcome_in_words(action, outcome),
-            "notes": notes_in_words(outcome),
+            "sentences": sentences(action, outcome),
             "output": outcome.output and outcome.output.name,
             "crops": outcome.change and picture_uri(np.hstack(outcome.change.crops), CROP_QUALITY),
         }

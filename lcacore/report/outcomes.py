@@ -1,68 +1,67 @@
-"""What became of a photo, in sentences for someone who has no terminal."""
+"""What lca says of a photo. Every front shows these sentences, and no others."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from lcacore.correction.stage import StageName
-from lcacore.model import Aberration
+from lcacore.model import Notice, as_notice
 from lcacore.pipeline.job import Action
 from lcacore.pipeline.outcome import Outcome
-from lcacore.report.wording import has_halo, severity
+from lcacore.report.wording import halo_in_words, has_halo, shift_in_words
 from lcacore.storage import printable
 
+NEEDS_NOTHING = Notice("it needs no correction", "needs_nothing")
+SOURCES = {
+    "library": Notice("the correction comes from the lens library", "from_library"),
+    "both": Notice("the correction comes from this photo and the lens library", "from_both"),
+    "coefficients": Notice("the correction comes from the coefficient file", "from_coefficients"),
+    "manual": Notice("the correction was set by hand", "by_hand"),
+}
+DEFRINGE = "`lca correct --defringe` removes them"
 
-def _sentence(words: str) -> str:
+
+def as_sentence(words: str) -> Notice:
     first = words[:1] if words.startswith("lca ") else words[:1].upper()
-    return printable(f"{first}{words[1:].rstrip('.')}.")
+    return as_notice(words).reworded(printable(f"{first}{words[1:].rstrip('.')}."))
 
 
-def _why_not(outcome: Outcome) -> str | None:
-    if outcome.status == "error" or outcome.is_foreign:
-        reason = (outcome.reason or "").removeprefix(f"{outcome.file}: ")
-        return (
-            f"this file {reason}"
-            if reason.startswith(("is ", "has ", "uses ", "cannot ", "made "))
-            else reason
-        )
-    if outcome.status == "skipped":
-        return "its copy is there already, and was kept" if outcome.output else "it was corrected before"
-    if outcome.status == "unmeasurable" and outcome.is_refuted:
-        return "a correction would add more fringes than it removes"
-    return None
+def _why_not(outcome: Outcome) -> Notice:
+    reason = as_notice(outcome.reason or "", outcome.status or "note")
+    words = reason.removeprefix(f"{outcome.file}: ")
+    has_no_subject = words.startswith(("is ", "has ", "uses ", "cannot ", "made "))
+    return reason.reworded(f"this file {words}" if has_no_subject else words)
 
 
-def _findings(outcome: Outcome) -> str:
+def _headline(action: Action, outcome: Outcome) -> Notice:
     found = outcome.found
-    assert found is not None
-    if found.status == "unmeasurable" and not has_halo(found):
-        return "there is too little sharp detail to measure the fringes"
-    is_both = has_halo(found) and found.status in ("measured", "predicted")
-    return severity(found) + ", and purple fringes" * is_both
+    if found is None or outcome.status in ("error", "unmeasurable"):
+        return _why_not(outcome)
+    if action == "lookup":
+        return Notice(f"the lens library expects {shift_in_words(found, None)}", "predicted")
+    parts = [shift_in_words(found, outcome.shift_levels)] if "shift" in outcome.stages else []
+    if "halo" in outcome.stages and found.halo:
+        parts.append(halo_in_words(found.halo))
+    fringes = ", and ".join(parts)
+    if not parts:
+        return as_notice(found.message or NEEDS_NOTHING) if has_halo(found) else NEEDS_NOTHING
+    if action in ("measure", "learn"):
+        return Notice(f"it has {fringes}", "has_fringes", DEFRINGE if "halo" in outcome.stages else None)
+    return Notice(f"lca {'removed' if action == 'correct' else 'removes'} {fringes}", "corrected")
 
 
-def work_in_words(found: Aberration, stages: Sequence[StageName], verb: str = "removes") -> str:
-    peak = max(curve.peak_px for curve in found.curves)
-    kinds = {"shift": f"colour fringes up to {peak:.1f} pixels wide", "halo": "purple fringes"}
-    return f"lca {verb} {', and '.join(kinds[stage] for stage in stages)}."
+def findings(action: Action, outcome: Outcome) -> list[Notice]:
+    """Clauses, without capitals or full stops. The first says what the photo has, or what became of it."""
+    said, found = [_headline(action, outcome)], outcome.found
+    if found is not None:
+        if found.halo and has_halo(found) and "halo" not in outcome.stages:
+            said.append(Notice(f"it has {halo_in_words(found.halo)}, which stay", "halo_stays", DEFRINGE))
+        if "shift" in outcome.stages and outcome.source in SOURCES:
+            said.append(SOURCES[outcome.source])
+        if (reason := outcome.reason and _why_not(outcome)) and reason.code != "negligible":
+            said.append(reason)
+    said += map(as_notice, outcome.notes)
+    if outcome.copy:
+        said.append(Notice("it was copied as it is", "copied"))
+    return list(dict.fromkeys(said))
 
 
-def outcome_in_words(action: Action, outcome: Outcome) -> str:
-    """One sentence."""
-    if reason := _why_not(outcome):
-        return _sentence(reason)
-    assert outcome.found is not None
-    if outcome.stages:
-        return work_in_words(outcome.found, outcome.stages, "removed" if action == "correct" else "removes")
-    if action == "measure" or outcome.status == "unmeasurable":
-        return _sentence(_findings(outcome))
-    return (
-        "It has only purple fringes, which were left."
-        if has_halo(outcome.found) and not outcome.idle_stages
-        else "It needs no correction."
-    )
-
-
-def notes_in_words(outcome: Outcome) -> list[str]:
-    copied = ["It was copied as it is."] * (outcome.copy is not None)
-    return [*map(_sentence, outcome.notes), *copied]
+def sentences(action: Action, outcome: Outcome) -> list[Notice]:
+    return list(map(as_sentence, findings(action, outcome)))

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from lcacore.image.orientation import upright
+from lcacore.library import coverage_in_words
 from lcacore.library.profile import Profile
-from lcacore.model import Aberration, Array
-from lcacore.pipeline.plan import Plan
-from lcacore.pipeline.shift import REFUTED
+from lcacore.model import NEGLIGIBLE, TOO_LITTLE_DETAIL, Aberration, Array
 from lcacore.quantify.comparison import Comparison, Version
 from lcacore.report import photo_plots
 from lcacore.report.crops import block_means, worst_crops
 from lcacore.report.figures import styled
 from lcacore.report.lens_plots import zoom_plots
+from lcacore.report.outcomes import as_sentence
 from lcacore.report.rendering import picture_uri, render
-from lcacore.report.wording import halo_in_words, has_halo, peak_in_words
+from lcacore.report.wording import halo_in_words, peak_in_words
 
 OVERVIEW_SIDE, OVERVIEW_QUALITY = 800, 85
 # Shares of the shift that is left, at which the verdict changes.
@@ -34,7 +34,7 @@ def verdict(comparison: Comparison, by_lca: bool) -> tuple[str, str]:
     before, after, left = comparison.before, comparison.after, comparison.share_left
     if before.aberration.status == "unmeasurable" or after.rms_px is None:
         return (
-            "There is too little detail to judge the fringes.",
+            as_sentence(TOO_LITTLE_DETAIL),
             "Measuring needs sharp edges away from the centre. "
             "A lens learned from other photos can still be corrected.",
         )
@@ -44,10 +44,7 @@ def verdict(comparison: Comparison, by_lca: bool) -> tuple[str, str]:
             f"Its colours are up to {_peak(after):.1f} pixels apart.",
         )
     if left is None:
-        return (
-            f"There {'is no shift' if has_halo(before.aberration) else 'are no fringes'} worth correcting.",
-            "The colours already lie within about a tenth of a pixel of each other.",
-        )
+        return (as_sentence(NEGLIGIBLE), "They lie within about a tenth of a pixel of each other.")
     subject = "lca" if by_lca else "The correction"
     headline = (
         f"{subject} removes {min(1 - left, 0.99):.0%} of the colour shift."
@@ -61,25 +58,6 @@ def verdict(comparison: Comparison, by_lca: bool) -> tuple[str, str]:
         f"The lens put colours up to {_peak(before):.1f} pixels apart. Afterwards they measure up to "
         f"{_peak(after):.2f} pixels apart.{ending}"
     )
-
-
-def plan_notes(plan: Plan) -> list[str]:
-    """Sentences on where the correction came from, if not from the photo alone."""
-    if plan.status == "unmeasurable" and plan.found.message in REFUTED:
-        return [f"lca would leave this picture as it is: {plan.found.message}."]
-    if plan.status == "skipped":
-        return ["lca has corrected this picture already, and would leave it as it is."]
-    sources = {
-        "library": "The correction comes from the lens library.",
-        "both": "The correction comes from this photo and the lens library.",
-        "coefficients": "The correction comes from the coefficient file.",
-        "manual": "The correction was set by hand.",
-    }
-    origin = [sources[plan.source]] if "shift" in plan.stages and plan.source in sources else []
-    if plan.found.halo is not None and has_halo(plan.found):
-        fate = "They are removed too" if "halo" in plan.stages else "`lca correct --defringe` removes them"
-        origin.append(f"There are {halo_in_words(plan.found.halo)}. {fate}.")
-    return origin + [f"Note: {note}." for note in plan.notes]
 
 
 def _shrunk(plane: Array, orientation: int) -> Array:
@@ -170,7 +148,12 @@ def comparison_page(
         )
 
 
-def lens_page(name: str, profiles: dict[Any, Profile], coverage: dict[Any, dict[str, Any]]) -> str:
+def lens_page(
+    name: str,
+    profiles: dict[Any, Profile],
+    coverage: dict[Any, dict[str, Any]],
+    focal_range: tuple[float, float] | None,
+) -> str:
     """`profiles` and `coverage` (photo count and missing focal lengths) are by domain."""
     sections = []
     with styled():
@@ -184,6 +167,7 @@ def lens_page(name: str, profiles: dict[Any, Profile], coverage: dict[Any, dict[
                     "kind": "raws" if domain == "sensor" else "JPEGs",
                     "count": coverage[domain]["photos"],
                     "missing": missing,
+                    "coverage": coverage_in_words(missing, focal_range),
                     "plots": zoom_plots(profile, missing),
                     "rows": rows,
                 }

@@ -1,4 +1,4 @@
-"""Findings in the words that every front uses."""
+"""Figures in the words that every front uses."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ import math
 
 from lcacore.model import Aberration, Curve, Halo
 
-# The largest shift, in pixels, up to which each word holds.
-SEVERITIES = ((0.6, "slight"), (1.5, "visible"), (math.inf, "strong"))
-# A halo can be seen out to about this many standard deviations.
-HALO_REACH = 2
+# The visibility, in 8-bit levels, up to which each word holds. One ordinary photo in ten is "strong".
+SEVERITIES = ((10.0, "slight"), (25.0, "visible"), (math.inf, "strong"))
 # No figure is given as better than its last digit.
 LEAST_ERROR_PX = 0.01
+
+
+def severity(visibility: float) -> str:
+    return next(word for most, word in SEVERITIES if visibility < most)
 
 
 def peak_in_words(curve: Curve) -> str:
@@ -24,21 +26,14 @@ def channel_in_words(curve: Curve) -> str:
     return f"up to {peak_in_words(curve)} from green"
 
 
+def shift_in_words(aberration: Aberration, visibility: float | None) -> str:
+    fringes = f"colour fringes up to {max(curve.peak_px for curve in aberration.curves):.1f} pixels wide"
+    return fringes if visibility is None else f"{severity(visibility)} {fringes}"
+
+
 def has_halo(aberration: Aberration) -> bool:
     return aberration.halo is not None and aberration.halo.status == "measured"
 
 
 def halo_in_words(halo: Halo) -> str:
-    colours = "purple and green fringes" if halo.has_green else "purple fringes"
-    return f"{colours} beside highlights, about {HALO_REACH * halo.width_px:.0f} px wide"
-
-
-def severity(aberration: Aberration) -> str:
-    if aberration.status in ("negligible", "unmeasurable") and has_halo(aberration):
-        return "purple fringes"
-    if aberration.status == "negligible":
-        return "no fringes worth correcting"
-    if aberration.status == "unmeasurable":
-        return "colour fringes not measured"
-    peak = max(curve.peak_px for curve in aberration.curves)
-    return f"{next(word for most, word in SEVERITIES if peak < most)} fringes"
+    return f"{severity(halo.strength)} {' and '.join(halo.colours[:2]) or 'purple'} fringes"

@@ -12,7 +12,7 @@ from typing import IO, Any
 Message = dict[str, Any]
 
 # Raised whenever the two sides stop understanding each other's messages.
-VERSION = 4
+VERSION = 5
 MAGIC = b"lca>"
 HEADER = struct.Struct(">4sII")
 MOST_JSON_BYTES = 16 * 2**20

@@ -161,7 +161,7 @@ class Session:
         before = self.photo.pixels[window]
         mixed = before.astype(np.result_type(before, np.float32))
         for count, amount in enumerate(wanted, 1):
-            after = pixels_by(plan if count == len(wanted) else replace(plan, steps=plan.steps[:count]))
+            after = pixels_by(plan if count == len(wanted) else replace(plan, removal=None))
             share = (amount / np.maximum(whole, 1, dtype=np.float32))[..., None]
             mixed, before = mixed + np.nan_to_num(after.astype(mixed.dtype) - before) * share, after
         if before.dtype.kind == "u":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from lca_gimp.session import Session
 from lcacore.develop import for_display
 from lcacore.image import gaussian_taps, smooth
 from lcacore.model import GREEN, Array
-from lcacore.pipeline import Plan
-from lcacore.report import channel_in_words, halo_in_words, has_halo, severity
+from lcacore.pipeline import Outcome, Plan
+from lcacore.report import channel_in_words, has_halo, sentences
 
 EMPHASIS = 5.0
 # Colour that varies more slowly than this blur, in pixels, is the scene's and is not emphasised.
@@ -103,58 +104,29 @@ def plot(plan: Plan) -> tuple[bytes, float]:
     return canvas.tobytes(), float(limit)
 
 
-def _library_s_gap(session: Session, plan: Plan) -> str:
-    if plan.library_error:
-        return str(plan.library_error)
-    if plan.is_refuted:
-        return "its correction would add fringes to this picture"
-    if session.shot.framing == "cropped":
-        return "this picture was cropped or resized"
-    if not (session.shot.lens and session.shot.focal_length):
-        return "this picture does not name its lens and focal length"
-    return "it has not learned this lens at these settings"
-
-
-def _message(session: Session, plan: Plan, settings: Message) -> str:
-    found = plan.found
-    if "halo" in plan.stages and not session.is_corrected and found.status != "predicted":
-        return ""
-    if session.is_corrected:
-        return f"This {'layer' if session.selection is None else 'selection'} was corrected already."
-    if settings["source"] == "manual":
-        return "Set the shifts by hand, until the fringes go."
-    if found.status == "negligible":
-        return (
-            "The colours already line up."
-            if has_halo(found)
-            else "There is nothing to fix: the colours already line up."
-        )
-    if plan.status == "negligible":
-        return "At this strength, too little would change to be worth it."
-    if found.status == "unmeasurable" and settings["source"] == "library":
-        return f"The lens library cannot help: {_library_s_gap(session, plan)}."
-    if found.status == "unmeasurable":
-        reason = "A correction would add fringes" if plan.is_refuted else "There is too little sharp detail"
-        return f"{reason}. You can still set the fringes by hand."
-    return f"From the lens library: {found.message}." if found.status == "predicted" else ""
+def _advice(plan: Plan, settings: Message) -> list[str]:
+    """What the dialog's own controls can do about it."""
+    if settings["source"] == "manual" and not plan.shift:
+        return ["Set the shifts by hand, until the fringes go."]
+    if plan.found.status == "unmeasurable" and not plan.shift:
+        return ["You can still set the fringes by hand."]
+    if plan.status == "negligible" and plan.found.status != "negligible":
+        return ["Raise the strength to remove its colour fringes."]
+    return []
 
 
 def findings(session: Session, plan: Plan, settings: Message) -> Message:
     shot, found = session.shot, plan.found
     exposure = (shot.focal_length and f"{shot.focal_length:g} mm", shot.aperture and f"f/{shot.aperture:g}")
-    shift = ""
-    if found.status != "unmeasurable":
-        red, blue = map(channel_in_words, found.curves)
-        shift = f"{severity(found).capitalize()}\nRed {red}\nBlue {blue}"
-    halo = f"{halo_in_words(found.halo).capitalize()}" if found.halo and has_halo(found) else ""
+    shift = "Red {}\nBlue {}".format(*map(channel_in_words, found.curves))
+    said = sentences("try", Outcome(Path(session.layer["file"] or "")).with_plan(plan))
     return {
-        "has_halo": bool(halo) and not session.is_defringed,
-        "halo": halo or "No strong purple fringes were found",
+        "has_halo": has_halo(found) and not session.is_defringed,
         "status": "manual" if plan.source == "manual" else plan.status,
         "camera": shot.camera or "Unknown camera",
         "lens": ", ".join(str(part) for part in (shot.lens or "Unknown lens", *exposure) if part),
-        "shift": shift,
-        "message": _message(session, plan, settings),
+        "shift": "" if found.status == "unmeasurable" else shift,
+        "message": " ".join([*said, *_advice(plan, settings)]),
         "corrected": session.is_corrected,
         "changes": bool(plan.stages),
         "learnable": session.header is not None,

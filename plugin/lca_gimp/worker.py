@@ -56,19 +56,10 @@ class Worker:
 
         session, settings, zoom = self._session, request["settings"], request["zoom"]
         plan = session.plan(settings)
-        sizes = session.photo.width, session.photo.height
-        width, height = (
-            min(max(wanted // zoom, 1), size) for wanted, size in zip(request["size"], sizes, strict=True)
-        )
-        middle = request["middle"] or views.worst_place(session, plan)
-        left, top = (
-            min(max(int(at) - side // 2, 0), size - side)
-            for at, side, size in zip(middle, (width, height), sizes, strict=True)
-        )
-        window = slice(top, top + height), slice(left, left + width)
-        in_window = partial(
-            pipeline.apply_to_region, session.photo, left=left, top=top, width=width, height=height
-        )
+        width, height = (max(wanted // zoom, 1) for wanted in request["size"])
+        x, y = request["middle"] or views.worst_place(session, plan)
+        region = model.Region.around(x, y, width, height, model.bounds_of(session.photo))
+        in_window, window = partial(pipeline.apply_to_region, session.photo, region=region), region.window
         after = session.blended(plan, in_window, window, for_gimp=False)
         panes = [
             views.pane(session, pixels, zoom, request["emphasis"])
@@ -77,8 +68,8 @@ class Worker:
         overview = views.overview(session, window)
         plot, limit = views.plot(plan)
         answer = {
-            "middle": [left + width // 2, top + height // 2],
-            "size": [width * zoom, height * zoom],
+            "middle": region.middle,
+            "size": [region.width * zoom, region.height * zoom],
             "overview_size": overview.shape[1::-1],
             "plot_size": views.PLOT_SIZE,
             "plot_limit": limit,
@@ -93,10 +84,11 @@ class Worker:
         plan = result.plan
         if plan.stages:
             left, top, width, height = request["bounds"]
-            session, window = self._session, (slice(top, top + height), slice(left, left + width))
+            session, region = self._session, model.Region(left, top, left + width, top + height)
+            window = region.window
 
             def pixels_by(part: pipeline.Plan) -> model.Array:
-                return (result if part is plan else pipeline.apply(session.photo, part)).photo.pixels[window]
+                return result.pixels_in(region) if part.removal else result.shifted.pixels[window]
 
             wanted = session.in_own_format(session.blended(plan, pixels_by, window, for_gimp=True), window)
             rows = max(protocol.STRIP_BYTES // wanted[0].nbytes, 1)

@@ -9,11 +9,13 @@ import pytest
 
 import lcacore
 from lcacore import Photo, correct, measure, pipeline, simulate
-from lcacore.correction.halo import network
-from lcacore.correction.halo.stage import HaloStage
+from lcacore.correction import Removal, find_fringes, without_fringes
+from lcacore.correction.halo import finding, network
 from lcacore.formats.coded_colour import PQ, CodedColour, profile_for
 from lcacore.image.tone import tone_curves
 from lcacore.metadata.tags import RECORD_KEY, read_metadata
+from lcacore.model import Region, Stroke, bounds_of
+from lcacore.pipeline.analysis import exposure_of
 from lcacore.simulate import BAYER, XTRANS, expose, render
 from tests.support import fringes, needs
 from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit, finished, spread
@@ -29,9 +31,10 @@ def defringed(photo, **options):
     return correct(photo, measure(photo), defringe=True, **options)
 
 
-def without_halo(photo, strength=1.0):
+def without_halo(photo, strength=1.0, spared=()):
     """With its shift left as it is."""
-    return replace(photo, pixels=HaloStage.for_photo(photo, strength).apply(photo).pixels)
+    found = find_fringes(photo, exposure_of(photo))
+    return replace(photo, pixels=without_fringes(photo, found, Removal(strength, spared), bounds_of(photo)))
 
 
 @pytest.fixture(scope="module")
@@ -156,18 +159,18 @@ def test_a_fringe_never_turns_green_or_yellow():
 
 def test_noise_is_no_fringe():
     fog = expose(np.full((400, 600, 3), 0.3), electrons=2000)
-    assert without_halo(fog).pixels is fog.pixels
+    assert np.array_equal(without_halo(fog).pixels, fog.pixels)
 
 
 def test_tiles_leave_no_seams(leaves, monkeypatch):
     whole = without_halo(leaves).pixels
-    monkeypatch.setattr(network, "TILE_BLOCKS", 7)
+    monkeypatch.setattr(finding, "TILE_BLOCKS", 7)
     assert np.abs(without_halo(leaves).pixels.astype(int) - whole).max() <= 1
 
 
 def test_a_blank_tile_is_not_shown_to_the_network(monkeypatch):
-    picture = np.full((3, 64, 4000), 90, np.uint8)
-    picture[:, :, :20] = 255
+    picture = np.full((64, 4000, 3), 90, np.uint8)
+    picture[:, :20] = 255
     session, widths = network._session(), []
 
     class Watched:
@@ -176,7 +179,7 @@ def test_a_blank_tile_is_not_shown_to_the_network(monkeypatch):
             return session.run(names, inputs)
 
     monkeypatch.setattr(network, "_session", Watched)
-    network.changes_for(picture)
+    find_fringes(Photo(picture), 1.0)
     assert sum(widths) < 300
 
 
@@ -266,19 +269,43 @@ def test_a_small_crop_whose_shift_cannot_be_measured_is_still_defringed(tmp_path
     assert purple(light_of(lcacore.load(line["output"])), lamps == 0) < 0.2 * purple(light, lamps == 0)
 
 
-@pytest.mark.parametrize("scale", [1, 2])
-def test_a_preview_is_what_the_whole_picture_gets(violet, scale, monkeypatch):
-    monkeypatch.setattr("lcacore.correction.halo.stage.SHOWN_PIXELS", violet.width * violet.height / scale**2)
+def test_a_preview_is_what_the_whole_picture_gets(violet):
     plan = pipeline.Planner(violet).plan(pipeline.Settings(defringe=True))
-    left, top = (max(at - 60, 0) for at in plan.found.halo.worst)
-    whole = pipeline.apply(violet, plan).photo.pixels[top : top + 100, left : left + 120]
-    assert np.abs(pipeline.apply_to_region(violet, plan, left, top, 120, 100).astype(int) - whole).max() <= 1
+    region = Region.around(*plan.found.halo.worst, 120, 100, bounds_of(violet))
+    result = pipeline.apply(violet, plan)
+    whole = result.corrected().pixels[region.window]
+    assert np.array_equal(result.pixels_in(region), whole)
+    assert np.abs(pipeline.apply_to_region(violet, plan, region).astype(int) - whole).max() <= 1
 
 
-def test_a_panorama_s_fringes_are_not_reduced_out_of_sight(leaves, monkeypatch):
-    monkeypatch.setattr("lcacore.correction.halo.stage.SHOWN_PIXELS", leaves.width * leaves.height / 64)
-    truth = light_of(as_jpeg(backlit(size=fringes.SIZE)))
-    assert colour_error(light_of(without_halo(leaves)), truth) < 0.8 * colour_error(light_of(leaves), truth)
+def test_a_large_photo_gets_what_a_small_one_gets(leaves):
+    large = np.full((4000, 6000, 3), 90, np.uint8)
+    large[: leaves.height, : leaves.width] = leaves.pixels
+    inner = np.s_[: leaves.height - 160, : leaves.width - 160]
+    assert (
+        np.abs(
+            without_halo(Photo(large)).pixels[inner].astype(int) - without_halo(leaves).pixels[inner]
+        ).max()
+        <= 1
+    )
+
+
+def test_a_stroke_spares_what_it_covers_and_nothing_else(leaves):
+    x, y = measure(leaves).halo.worst
+    usual, spared = without_halo(leaves).pixels, without_halo(leaves, 1, (Stroke(((x, y),), 40),)).pixels
+    distance = np.hypot(*(np.indices(usual.shape[:2]) - np.reshape((y, x), (2, 1, 1))))
+    assert not np.array_equal(usual[distance < 20], leaves.pixels[distance < 20])
+    assert np.array_equal(spared[distance < 20], leaves.pixels[distance < 20])
+    assert np.array_equal(spared[distance > 40], usual[distance > 40])
+
+
+def test_a_new_strength_runs_neither_the_shift_nor_the_network(violet, monkeypatch):
+    planner = pipeline.Planner(violet)
+    first = planner.result(pipeline.Settings(defringe=True))
+    monkeypatch.setattr(network, "_session", None)
+    second = planner.result(pipeline.Settings(defringe=True, defringe_strength=0.5))
+    assert second.shifted is first.shifted
+    assert second.plan.visibility < first.plan.visibility
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (5, 70), (33, 31)])

@@ -13,7 +13,7 @@ from tests.support.scenes import SMALL, encoded, light_of, shapes
 def test_a_camera_s_picture_is_corrected_in_its_own_colours_and_a_scan_as_it_is():
     truth = light_of(as_jpeg(backlit()))
     photo, scan = as_jpeg(backlit(SHIFT)), Photo(encoded(shapes(SMALL, SHIFT, saturation=0.95)))
-    stage, scan_s = (pipeline.Planner(p).plan(pipeline.Settings()).steps[0].stage for p in (photo, scan))
+    stage, scan_s = (pipeline.Planner(p).plan(pipeline.Settings()).shift for p in (photo, scan))
     assert (stage.is_mixed, scan_s.is_mixed) == (True, False)
     ours, as_stored = (
         light_of(Photo(s.apply(photo).pixels)) for s in (stage, replace(stage, is_mixed=False))

@@ -13,6 +13,7 @@ from lca_gimp.session import Session
 from lcacli.main import lca as command_line
 from lcacore import pipeline
 from lcacore.metadata.tags import RECORD_KEY, read_metadata
+from lcacore.model import Region
 from lcacore.simulate import Lens
 from tests.support.cli import records
 from tests.support.samples import SHOT, fill_library, record, write_picture
@@ -47,8 +48,8 @@ def in_gimp(path, arguments):
     )
     return (
         plan,
-        pipeline.apply(session.photo, plan).photo.pixels,
-        pipeline.apply_to_region(session.photo, plan, 700, 20, 150, 100),
+        pipeline.apply(session.photo, plan).corrected().pixels,
+        pipeline.apply_to_region(session.photo, plan, Region(700, 20, 850, 120)),
     )
 
 
@@ -64,7 +65,7 @@ def in_the_report(path, flags, monkeypatch):
     assert (
         CliRunner().invoke(command_line, ["report", str(path), *flags], catch_exceptions=False).exit_code == 0
     )
-    return results[0][0].plan, results[0][1].after.photo.pixels
+    return results[0][0], results[0][1].after.photo.pixels
 
 
 @pytest.mark.parametrize(("lens", "flags", "arguments", "status"), CASES.values(), ids=CASES)

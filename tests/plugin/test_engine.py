@@ -76,33 +76,16 @@ def test_each_place_loses_its_shift_and_its_halo_once(engine):
     assert changes(np.s_[:], defringe=True) == [False, False]
 
 
-@pytest.mark.parametrize(
-    ("text", "kept"),
-    [
-        (
-            "It has the similar 'X f/3.5'. If that is your lens, add --match to keep it.",
-            "It has the similar 'X f/3.5'",
-        ),
-        (
-            "It needs a photo at 18, 36 mm: shoot raws, then run `lca learn`",
-            "It needs a photo at 18, 36 mm: shoot raws",
-        ),
-    ],
-)
-def test_advice_for_a_terminal_is_left_out_whole(text, kept):
-    assert wording.plain(text) == kept
-
-
 def test_learning_is_worded_without_flags(engine, tmp_path):
     (folder := tmp_path / "Fotos \N{CYRILLIC SMALL LETTER ZHE}").mkdir()
     write_raw(folder / "a.dng")
     write_raw(folder / "b.dng", shot=lcacore.Shot(camera="Acme 1"), seed=1)
     events = []
     assert engine.events(["learn"], [str(folder)], events.append)
-    assert wording.learning(events) == ["Learned 1 of 2 photos.", "b.dng: the file does not name its lens."]
+    assert wording.learning(events) == ["Learned 1 of 2 photos.", "b.dng: The file does not name its lens."]
     engine.events(["lenses"], [], events.append)
     (lens,) = wording.of_kind(events, "lens")
-    assert wording.lens_row(lens["record"])[:3] == ["Acme 18-55mm f/3.5-5.6", "1 raw", "24 mm"]
+    assert wording.lens_row(lens)[:3] == ["Acme 18-55mm f/3.5-5.6", "1 raw", "24 mm"]
 
 
 def test_a_command_can_be_stopped(engine, tmp_path):

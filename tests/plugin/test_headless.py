@@ -155,12 +155,16 @@ def test_with_its_file_known_a_rotated_picture_gets_the_decentring_too(tmp_path,
         }
     )
     session.store_rows(0, before.tobytes())
-    after = pipeline.apply(
-        session.photo,
-        session.plan(
-            defaultdict(float, {"source": "library", "strength": 100, "centre-x": 50, "centre-y": 50})
-        ),
-    ).photo.pixels
+    after = (
+        pipeline.apply(
+            session.photo,
+            session.plan(
+                defaultdict(float, {"source": "library", "strength": 100, "centre-x": 50, "centre-y": 50})
+            ),
+        )
+        .corrected()
+        .pixels
+    )
     assert np.std(after.astype(int) - truth) < 0.15 * np.std(before.astype(int) - truth)
 
 

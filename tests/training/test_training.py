@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from lcacore.correction.halo import network as shipped
+from lcacore.model import Region
 from tests.support import needs
 
 
@@ -22,7 +23,7 @@ def test_one_command_trains_from_nothing(tmp_path):
     command = [sys.executable, "-m", "training", tmp_path, "--pairs", "8", "--steps", "2"]
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False)
     assert "step 2" in done.stdout, done.stderr
-    assert 0 < (tmp_path / "defringe.onnx").stat().st_size < 2e6
+    assert 0 < (tmp_path / "defringe.onnx").stat().st_size < 4e6
 
 
 def test_a_run_that_was_stopped_resumes_exactly(tmp_path, monkeypatch):
@@ -62,7 +63,7 @@ def test_some_pairs_are_reduced_and_stay_aligned():
     pair = np.zeros((2, chance.SIDE, chance.SIDE, 3), np.uint8)
     pair[:, :, :12] = 255
     shown = [pairs.as_shown(pair, chance.Chance(seed)) for seed in range(60)]
-    assert {int(each[0, 0, :20, 0].argmin()) for each in shown} == {12, 6, 4}
+    assert {int(each[0, 0, :20, 0].argmin()) for each in shown} == {12, 6}
     assert all(each.shape == pair.shape and np.array_equal(*each) for each in shown)
 
 
@@ -79,7 +80,16 @@ def test_what_lca_runs_agrees_with_pytorch(tmp_path, monkeypatch, boldness):
         green, red, blue = network(torch.from_numpy(picture)[None] / 255)[boldness][0].numpy()
     expected = np.array([green + red, green, green + blue])
     assert np.abs(expected).max() > 0.01
-    assert np.allclose(shipped.changes_for(picture, boldness), expected, atol=1e-4)
+    is_kept_whole = np.linalg.norm([green, red, blue], axis=0) > shipped.FULL_SIZE
+
+    def changes():
+        patch = shipped.patch_for(picture.transpose(1, 2, 0), Region(0, 0, 128, 96))
+        dense = np.zeros_like(expected)
+        dense[:, *patch.places.T] = patch.changes[:, boldness].T / shipped.STEPS
+        return dense[:, is_kept_whole]
+
+    assert is_kept_whole.any()
+    assert np.allclose(changes(), expected[:, is_kept_whole], atol=1.5 / shipped.STEPS)
     monkeypatch.setattr(shipped, "WEIGHTS", tmp_path / "again.onnx")
     monkeypatch.setattr(shipped, "_session", shipped._session.__wrapped__)
-    assert np.allclose(shipped.changes_for(picture, boldness), expected, atol=1e-4)
+    assert np.allclose(changes(), expected[:, is_kept_whole], atol=1.5 / shipped.STEPS)

@@ -1,1 +1,1 @@
-"""The stage that removes a halo."""
+"""Halos: finding them with a trained network, describing them, and removing them."""

@@ -1,32 +1,45 @@
-"""Running the trained network over a picture, in tiles. docs/model-card.md describes it."""
+"""Running the trained network on one picture. docs/model-card.md describes it."""
 
 from __future__ import annotations
 
 import functools
 import importlib
 import os
+import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lcacore.image.compiled import kernel
-from lcacore.image.filters import extreme
-from lcacore.image.pooling import pooled
-from lcacore.image.threads import in_parallel, strips
-from lcacore.model import GREEN, Array
+from lcacore.image.compiled import helper, kernel
+from lcacore.model import Array, Region
 
 float32: Any = np.float32
 
 WEIGHTS = Path(__file__).with_name("defringe.onnx")
 # The network's coarsest level has one value for each block of this many pixels a side.
 BLOCK = 32
-# Its result in a block depends on no pixel further off than this, so tiles with this margin have no seams.
-REACH = 128
-# The largest tile, in blocks a side. It bounds the memory, at about 200 MB for each thread.
-TILE_BLOCKS = 32
-# With less contrast than this, in 8-bit levels, within this many blocks, there is no edge to be fringed.
-LEAST_CONTRAST, EDGE_BLOCKS = 32, 2
+# A change is kept in this many steps from black to white.
+STEPS = 8192
+# Changes under the first size, in encoded values, are dropped; from the second they are made in full.
+DEAD_ZONE, FULL_SIZE = 0.008, 0.02
+
+_starting = threading.Lock()
+
+
+class Patch(NamedTuple):
+    """What the network would change in one region of a photo. Only the pixels that change are listed.
+
+    `places` are their (y, x) within the region, and `seen` their 8-bit sRGB colours. `changes` are in
+    `STEPS`, by pixel, by estimate (cautious, then bold) and by colour. `levels` are each estimate's RMS
+    change of colour in each block, in 8-bit levels.
+    """
+
+    region: Region
+    places: Array
+    seen: Array
+    changes: Array
+    levels: Array
 
 
 @functools.cache
@@ -41,80 +54,80 @@ def _session() -> Any:
     return onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, ["CPUExecutionProvider"])
 
 
+def session() -> Any:
+    with _starting:
+        return _session()
+
+
+@helper
+def _change(values: Array, first: int, row: int, column: int, redness: float, blueness: float) -> Any:
+    """The last step of training/network.py: the changes to green, to red - green and to blue - green."""
+    share = float32(0.5) * values[first, row, column]
+    green = float32(0.1) * values[first + 4, row, column]
+    red = float32(0.1) * values[first + 8, row, column] - share * redness
+    blue = float32(0.1) * values[first + 12, row, column] - share * blueness
+    size = np.sqrt(green * green + red * red + blue * blue)
+    kept = min(max((size - float32(DEAD_ZONE)) / float32(FULL_SIZE - DEAD_ZONE), float32(0)), float32(1))
+    return kept * green, kept * red, kept * blue
+
+
+@helper
+def _in_steps(change: float) -> Any:
+    return np.int16(min(max(change, float32(-1)), float32(1)) * float32(STEPS))
+
+
 @kernel
-def _changes(picture: Array, values: Array, top: int, left: int, boldness: float, out: Array) -> None:
-    """The last step of training/network.py, for the part of a tile from (`top`, `left`) that fills `out`.
+def _collect(
+    picture: Array,
+    values: Array,
+    top: int,
+    left: int,
+    height: int,
+    width: int,
+    places: Array,
+    seen: Array,
+    changes: Array,
+    squares: Array,
+) -> int:
+    """`values` are at half size: by estimate, by share and three offsets, and by place in a two by two."""
+    count = 0
+    for y in range(height):
+        row = top + y
+        for x in range(width):
+            column, size = left + x, float32(0)
+            own_green = float32(picture[row, column, 1])
+            redness = (float32(picture[row, column, 0]) - own_green) * float32(1 / 255)
+            blueness = (float32(picture[row, column, 2]) - own_green) * float32(1 / 255)
+            for estimate in range(2):
+                first = 16 * estimate + 2 * (row & 1) + (column & 1)
+                green, red, blue = _change(values, first, row >> 1, column >> 1, redness, blueness)
+                changes[count, estimate, 0] = _in_steps(green + red)
+                changes[count, estimate, 1] = _in_steps(green)
+                changes[count, estimate, 2] = _in_steps(green + blue)
+                squares[estimate, y // BLOCK, x // BLOCK] += red * red + blue * blue
+                size += abs(green) + abs(red) + abs(blue)
+            places[count, 0], places[count, 1] = y, x
+            for colour in range(3):
+                seen[count, colour] = picture[row, column, colour]
+            count += size > 0
+    return count
 
-    `values` are at half size: by estimate, by share and three offsets, and by place in a two by two.
+
+def patch_for(picture: Array, wanted: Region, origin: tuple[int, int] = (0, 0)) -> Patch:
+    """What the network would change in the `wanted` region of a uint8 sRGB picture, (height, width, 3).
+
+    The picture is the part of a photo whose first pixel is at `origin` (x, y).
     """
-    for y in range(out.shape[1]):
-        row, half_row = top + y, (top + y) // 2
-        for phase in range(2):
-            place = 2 * (row % 2) + phase
-            for part in range(4):
-                cautious, bold = values[4 * part + place, half_row], values[16 + 4 * part + place, half_row]
-                for x in range(len(cautious) if boldness else 0):
-                    cautious[x] += boldness * (bold[x] - cautious[x])
-            for x in range(phase, out.shape[2], 2):
-                at, half_at = left + x, (left + x) // 2
-                share, green = float32(0.5) * values[place, half_row, half_at], picture[1, row, at]
-                to_green = float32(0.1) * values[4 + place, half_row, half_at]
-                to_red = float32(0.1) * values[8 + place, half_row, half_at]
-                to_blue = float32(0.1) * values[12 + place, half_row, half_at]
-                out[0, y, x] = to_green + to_red - share * (picture[0, row, at] - green)
-                out[1, y, x] = to_green
-                out[2, y, x] = to_green + to_blue - share * (picture[2, row, at] - green)
-
-
-def _near_edges(picture: Array) -> Array:
-    """For each block, whether it could hold a fringe."""
-    # Green alone, so that a flat colour is no edge, and in squares of four, so that noise is none.
-    green = pooled(picture[GREEN].astype(np.uint16), 2, np.add) // 4
-    brightest, darkest = (pooled(green, BLOCK // 2, choose) for choose in (np.maximum, np.minimum))
-    contrast = extreme(brightest, EDGE_BLOCKS, np.maximum) - extreme(darkest, EDGE_BLOCKS, np.minimum)
-    return np.asarray(contrast >= LEAST_CONTRAST)
-
-
-def _tiles(wanted: Array) -> list[tuple[slice, ...]]:
-    """Rectangles of about equal size, in pixels, that hold all the wanted blocks."""
-    rows, columns = (strips(side, -(-side // -(-side // TILE_BLOCKS))) for side in wanted.shape)
-    tiles = []
-    for (top, bottom), (left, right) in ((row, column) for row in rows for column in columns):
-        blocks = np.argwhere(wanted[top:bottom, left:right]) + np.array([top, left])
-        if len(blocks):
-            tiles.append(tuple(map(slice, BLOCK * blocks.min(axis=0), BLOCK * (blocks.max(axis=0) + 1))))
-    return tiles
-
-
-def changes_for(picture: Array, boldness: float = 0.0) -> Array:
-    """What the network would add to a picture to remove its fringes.
-
-    Parameters
-    ----------
-    picture : (3, height, width) uint8 sRGB
-    boldness
-        From 0, for the network's cautious estimate, to 1, for its bold one.
-
-    Returns
-    -------
-    (3, height, width) float32, in encoded values from 0 to 1.
-    """
-    height, width = picture.shape[1:]
     # Two blocks at least, so that each has a neighbour.
-    missing = [(0, max(-side % BLOCK, 2 * BLOCK - side)) for side in (height, width)]
-    picture = np.pad(picture, [(0, 0), *missing], "symmetric")
-    wanted, changes, session = _near_edges(picture), np.zeros(picture.shape, np.float32), _session()
-
-    def run(tile: tuple[slice, ...]) -> None:
-        rows, columns = (slice(max(side.start - REACH, 0), side.stop + REACH) for side in tile)
-        seen = picture[:, rows, columns] * np.float32(1 / 255)
-        (values,) = session.run(None, {"picture": seen[None]})
-        out = np.empty((3, *(side.stop - side.start for side in tile)), np.float32)
-        _changes(
-            seen, values[0], tile[0].start - rows.start, tile[1].start - columns.start, float32(boldness), out
-        )
-        changes[(slice(None), *tile)] = out
-
-    in_parallel(run, _tiles(wanted))
-    changes.reshape(3, len(wanted), BLOCK, -1, BLOCK).transpose(1, 3, 0, 2, 4)[~wanted] = 0
-    return np.ascontiguousarray(changes[:, :height, :width])
+    missing = [(0, max(-side % BLOCK, 2 * BLOCK - side)) for side in picture.shape[:2]]
+    picture = np.ascontiguousarray(np.pad(picture, [*missing, (0, 0)], "symmetric"))
+    planes = np.multiply(picture.transpose(2, 0, 1), np.float32(1 / 255), order="C")
+    (values,) = session().run(None, {"picture": planes[None]})
+    most, blocks = wanted.width * wanted.height, (-(-wanted.height // BLOCK), -(-wanted.width // BLOCK))
+    lists = np.empty((most, 2), np.uint16), np.empty((most, 3), np.uint8), np.empty((most, 2, 3), np.int16)
+    squares = np.zeros((2, *blocks), np.float32)
+    count = _collect(
+        picture, values[0], wanted.top, wanted.left, wanted.height, wanted.width, *lists, squares
+    )
+    places, seen, changes = (each[:count].copy() for each in lists)
+    return Patch(wanted.moved(*origin), places, seen, changes, 255 * np.sqrt(squares) / BLOCK)

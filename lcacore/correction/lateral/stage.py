@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import NamedTuple
 
 from lcacore.correction.lateral import planes
 from lcacore.correction.lateral.check import MARGIN_CELLS, judge_cells, take_back
@@ -12,11 +12,21 @@ from lcacore.correction.lateral.mixing import moves_for
 from lcacore.correction.lateral.mosaic import cell_for, correct_mosaic
 from lcacore.correction.lateral.patches import find_visibility
 from lcacore.correction.lateral.planes import correct_planes, margin_of
-from lcacore.correction.stage import Corrected, StageName
 from lcacore.image.resample import Warp
 from lcacore.image.tone import tones_of
 from lcacore.image.visibility import Visibility
-from lcacore.model import Curve, Photo, pattern_of
+from lcacore.model import Array, Curve, Photo, pattern_of
+
+
+class Corrected(NamedTuple):
+    """`left_alone` is the share of the picture in which the correction was taken back.
+
+    `is_refuted` says that the picture as a whole got worse; nothing is then taken back.
+    """
+
+    pixels: Array
+    left_alone: float = 0.0
+    is_refuted: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,8 +36,6 @@ class LateralStage:
     With `is_checked`, the result is checked against the picture. With `is_mixed`, the work is done
     in the camera's own colours.
     """
-
-    name: ClassVar[StageName] = "shift"
 
     curves: dict[int, Curve]
     visibilities: dict[int, Visibility]
@@ -43,6 +51,7 @@ class LateralStage:
         return max(margin_of(*move) for move in self._moves.values()) + MARGIN_CELLS * planes.CELL
 
     def apply(self, photo: Photo, origin: tuple[int, int] | None = None) -> Corrected:
+        """Correct a photo, or the part of a finished picture whose first pixel is at `origin` (x, y)."""
         pattern = pattern_of(photo)
         if photo.sensor is not None and pattern is not None:
             pixels, colours = correct_mosaic(photo.pixels, photo.sensor, self.curves)

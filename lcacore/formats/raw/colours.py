@@ -11,7 +11,7 @@ import rawpy
 from lcacore.develop.colour import XYZ_TO_SRGB
 from lcacore.metadata.entries import numbers_of
 from lcacore.metadata.tags import Metadata
-from lcacore.model import Array
+from lcacore.model import Array, Notice
 
 # No light needs gains further apart than this.
 WIDEST_GAINS = 20
@@ -26,9 +26,11 @@ MULTIPLE_EXPOSURE = {
 # By DNG's custom the second matrix is for daylight.
 FROM_XYZ_KEYS = ("Exif.Image.ColorMatrix2", "Exif.Image.ColorMatrix1")
 TO_SRGB_KEYS = ("Exif.OlympusIp.ColorMatrix", "Exif.Olympus.ColorMatrix")
-NO_COLOURS = (
+NO_COLOURS = Notice(
     "no colour matrix is known for this camera, so the colours of a corrected file will be wrong; "
-    "keep the raw, and let your converter correct it with `lca learn` and `lca lensfun install`"
+    "keep the raw",
+    "no_colour_matrix",
+    "your converter can correct it after `lca learn` and `lca lensfun install`",
 )
 NO_BALANCE = "the file gives no white balance, so one is estimated from the picture"
 

@@ -67,11 +67,10 @@ class CorrectionDialog:
             1,
             1,
         )
-        self._halo = widgets.label(dim=True, characters=SIDE_CHARACTERS)
         # The words keep one height, or the controls below would move under the pointer.
         words = Gtk.ScrolledWindow(min_content_height=FINDINGS_HEIGHT, hscrollbar_policy=Gtk.PolicyType.NEVER)
         shot = widgets.box(self._camera, self._lens, vertical=True, spacing=0)
-        words.add(widgets.box(shot, self._message, self._progress, self._shift, self._halo, vertical=True))
+        words.add(widgets.box(shot, self._message, self._progress, self._shift, vertical=True))
         words.set_can_focus(False)
         return [words, plot]
 
@@ -165,7 +164,6 @@ class CorrectionDialog:
             (self._lens, "lens"),
             (self._shift, "shift"),
             (self._message, "message"),
-            (self._halo, "halo"),
         ):
             widgets.show_text(widget, reply[key])
         self._progress.hide()

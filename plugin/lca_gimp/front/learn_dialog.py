@@ -117,7 +117,7 @@ class LearnDialog:
 
     def _list_lenses(self, lines: list[str]) -> None:
         def show(events: list[Message]) -> None:
-            self._table.show([event["record"] for event in wording.of_kind(events, "lens")])
+            self._table.show(wording.of_kind(events, "lens"))
             self._finish(list(dict.fromkeys(lines + wording.failures(events))))
 
         self._run(["lenses"], [], show)

@@ -9,7 +9,7 @@ from gi.repository import Gtk, Pango
 from lca_gimp.front import wording
 from lca_gimp.protocol import Message
 
-TITLES = ("Lens", "Photos", "Learned at", "Still needs")
+TITLES = ("Lens", "Photos", "Learned at", "Coverage")
 
 
 class LensTable:
@@ -36,12 +36,13 @@ class LensTable:
         self._rows[path][0] = not self._rows[path][0]
         self._on_change()
 
-    def show(self, lenses: list[Message]) -> None:
+    def show(self, events: list[Message]) -> None:
         """A lens starts ticked if it has raws, which is what a profile is for."""
-        self._lenses = [lens for lens in lenses if lens["domains"]]
+        events = [event for event in events if event["record"]["domains"]]
+        self._lenses = [event["record"] for event in events]
         self._rows.clear()
-        for lens in self._lenses:
-            self._rows.append(["sensor" in lens["domains"], *wording.lens_row(lens)])
+        for event in events:
+            self._rows.append(["sensor" in event["record"]["domains"], *wording.lens_row(event)])
         self._on_change()
 
     @property

@@ -1,30 +1,18 @@
-"""The command line's events in words for a window, which has no flags to offer."""
+"""The command line's events, laid out for a window. Their remedies are for a terminal, and are left out."""
 
 from __future__ import annotations
 
-import itertools
 import os
-import re
 from collections import Counter
 
 from lca_gimp.protocol import Message
 
-# Where a message's parts begin, and what marks one that tells what to type.
-CLAUSE_START = re.compile(r"(?=[;.] |, (?:then|or) )")
-TERMINAL_ADVICE = re.compile(r" --[a-z]|`lca ")
 MOST_REASONS = 4
 CONVERTER_STEPS = (
     "Restart your raw converter. In darktable, turn on 'lens correction'. In RawTherapee, tick "
     "'Chromatic aberration' under Transform > Profiled Lens Correction."
 )
 SUBMISSION_STEPS = "Send each .xml with its .txt in an issue at https://github.com/lensfun/lensfun"
-
-
-def plain(text: str) -> str:
-    """Up to the first advice that is for a terminal."""
-    first, *others = CLAUSE_START.split(text)
-    kept = itertools.takewhile(lambda clause: not TERMINAL_ADVICE.search(clause), others)
-    return "".join([first, *kept]).rstrip(".")
 
 
 def counted(number: int, noun: str) -> str:
@@ -36,20 +24,18 @@ def of_kind(events: list[Message], kind: str) -> list[Message]:
 
 
 def _reason(result: Message) -> str:
-    reason = (result["reason"] or "").removeprefix(f"{result['record']['file']}: ")
-    return plain(reason.removeprefix("not learned: "))
+    return str(result["findings"][0]["sentence"])
 
 
 def failures(events: list[Message]) -> list[str]:
     """Why the command, or its work on a lens, stopped."""
-    texts = (event["text"] for event in events if event["event"] in ("error", "refusal"))
-    return [f"{plain(text)}." for text in texts]
+    return [event["finding"]["sentence"] for event in events if event["event"] in ("error", "refusal")]
 
 
 def one_photo(events: list[Message]) -> str:
     for result in of_kind(events, "result"):
         learned = result["record"]["learned"]
-        return f"Learned {result['record']['lens']}" if learned else f"Not added: {_reason(result)}"
+        return f"Learned {result['record']['lens']}" if learned else f"Not added. {_reason(result)}"
     return " ".join(failures(events))
 
 
@@ -61,29 +47,15 @@ def learning(events: list[Message]) -> list[str]:
     lines = [f"Learned {len(results) - len(unlearned)} of {counted(len(results), 'photo')}."] * bool(results)
     for reason, number in Counter(map(_reason, unlearned)).most_common(MOST_REASONS):
         others = f" and {counted(number - 1, 'other')}" * (number > 1)
-        lines.append(f"{examples[reason]}{others}: {reason}.")
+        lines.append(f"{examples[reason]}{others}: {reason}")
     return lines + failures(events)
 
 
-def _millimetres(lengths: list[float]) -> str:
-    if len(lengths) > 5:
-        return f"{lengths[0]:g} to {lengths[-1]:g} mm"
-    return ", ".join(f"{length:g}" for length in lengths) + " mm"
-
-
 def lens_row(lens: Message) -> list[str]:
-    """Its name, its photos, and the focal lengths that they cover and lack. Raws count before JPEGs."""
-    domains = lens["domains"]
-    known = domains.get("sensor") or domains["rendered"]
-    kinds = {"sensor": "raw", "rendered": "JPEG"}
-    return [
-        lens["lens"] + (f" (serial {lens['lens_serial']})" if lens["lens_serial"] else ""),
-        ", ".join(counted(domain["photos"], kinds[name]) for name, domain in domains.items()),
-        _millimetres(known["focal_lengths"]),
-        f"Photos at {_millimetres(known['missing_focal_lengths'])}"
-        if known["missing_focal_lengths"]
-        else "Nothing more",
-    ]
+    """From a `lens` event: its name, its photos, and the focal lengths that they cover and lack."""
+    first = lens["in_words"][0]
+    photos = ", ".join(each["photos"] for each in lens["in_words"])
+    return [lens["title"], photos, first["learned_at"], first["coverage"].capitalize()]
 
 
 def profiles(events: list[Message]) -> list[str]:
@@ -91,6 +63,6 @@ def profiles(events: list[Message]) -> list[str]:
     lines = []
     for profile in of_kind(events, "profile"):
         lines.append(f"{profile['lens']} on the {profile['camera']}: as '{profile['entry']}'.")
-        lines += [f"    {plain(warning)}." for warning in profile["warnings"]]
+        lines += [f"    {finding['sentence']}" for finding in profile["findings"]]
     paths = dict.fromkeys(event["path"] for event in of_kind(events, "written"))
     return lines + failures(events) + [f"Wrote {path}" for path in paths]

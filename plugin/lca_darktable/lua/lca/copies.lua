@@ -11,7 +11,6 @@ local CARRIED = {
   "rating", "red", "yellow", "green", "blue", "purple",
   "title", "description", "creator", "publisher", "rights", "notes", "latitude", "longitude", "elevation",
 }
-local VERDICTS = { error = "failed", skipped = "skipped", unmeasurable = "could not be measured" }
 local TAG = "lca|corrected"
 local THUMBNAIL_SIDE = 64
 
@@ -81,13 +80,13 @@ end
 local function adopt(original, event, known, summary)
   local record = event.record
   if not record.output or record.status == "error" then
-    return summary:add(VERDICTS[record.status] or record.status, record.file, event.in_words)
+    return summary:add_result(event, 1)
   end
   local film = original.film
   known[film.id] = known[film.id] or images_of(film)
   local earlier = known[film.id][key_of(record.output)]
   if earlier and record.status == "skipped" then
-    summary:add("skipped", record.file, "its copy is in the library already")
+    summary:add("skipped", record.file, "Its copy is in the library already.")
     return earlier
   end
   local is_imported, copy = true, earlier
@@ -99,9 +98,7 @@ local function adopt(original, event, known, summary)
   if not is_imported then
     return summary:add("failed", record.file, "darktable could not import " .. record.output)
   end
-  local is_unchanged = record.status == "negligible" and not record.defringed
-  local notes = #event.notes > 0 and table.concat(event.notes, "; ") or nil
-  summary:add(is_unchanged and "needed no correction" or "corrected", record.file, notes)
+  summary:add_result(event, 1)
   return copy
 end
 
@@ -115,7 +112,7 @@ function copies.correct(images, progress)
   for _, image in ipairs(images) do
     local path = engine.path_of(image)
     if originals[key_of(path)] then
-      summary:add("skipped", path, "it is another version of a selected photo")
+      summary:add("skipped", path, "It is another version of a selected photo.")
     else
       originals[key_of(path)], arguments[#arguments + 1], total = image, path, total + 1
     end

@@ -5,8 +5,6 @@ local Summary = require "lca.summary"
 
 local lenses = {}
 
-local VERDICTS = { error = "failed", unmeasurable = "could not be measured" }
-
 -- Returns a Summary, and whether the library now has a raw of these, which a profile needs.
 function lenses.learn(images, progress)
   local arguments, summary, has_raws, named = { "learn", "--events", "--" }, Summary.new(), false, {}
@@ -27,7 +25,7 @@ function lenses.learn(images, progress)
           summary:say("lens: " .. record.lens)
         end
       elseif record then
-        summary:add(VERDICTS[record.status] or "skipped", record.file, record.message)
+        summary:add_result(event, 1)
       end
     end
   end, progress.is_cancelled)
@@ -41,9 +39,8 @@ function lenses.install(progress)
       if event.event == "profile" then
         summary:count("installed")
         summary:say(event.lens)
-      elseif event.event == "refusal" or event.event == "error" then
-        summary:say(event.text)
       end
+      summary:hear(event)
     end
   end, progress.is_cancelled)
   if summary.counts.installed then

@@ -5,18 +5,12 @@ Summary.__index = Summary
 
 local MOST_LINES = 200
 
--- A message up to its first advice that is for a terminal.
-local function plain(text)
-  local advice = math.min(text:find(" %-%-%l") or math.huge, text:find("`lca ", 1, true) or math.huge)
-  return advice == math.huge and text or text:sub(1, advice):match("^(.*)[;.,:] ") or text
-end
-
 function Summary.new()
   return setmetatable({ counts = {}, order = {}, lines = {}, reasons = {} }, Summary)
 end
 
 function Summary:say(line)
-  self.lines[#self.lines + 1] = line and plain(line)
+  self.lines[#self.lines + 1] = line
 end
 
 -- Photos with one reason share one line.
@@ -24,9 +18,9 @@ function Summary:explain(name, why)
   local known = self.reasons[why]
   if known then
     known.others = known.others + 1
-    self.lines[known.line] = ("%s and %d more: %s"):format(known.name, known.others, plain(why))
+    self.lines[known.line] = ("%s and %d more: %s"):format(known.name, known.others, why)
   else
-    self.lines[#self.lines + 1] = ("%s: %s"):format(name, plain(why))
+    self.lines[#self.lines + 1] = ("%s: %s"):format(name, why)
     self.reasons[why] = { name = name, others = 0, line = #self.lines }
   end
 end
@@ -41,15 +35,23 @@ end
 function Summary:add(what, path, why)
   self:count(what)
   if why then
-    local name, prefix = path:match("[^/\\]*$"), path .. ": "
-    self:explain(name, what .. ": " .. (why:sub(1, #prefix) == prefix and why:sub(#prefix + 1) or why))
+    self:explain(path:match("[^/\\]*$"), why)
   end
+end
+
+-- Counts a result under its verdict, and tells its findings from the `first` on.
+function Summary:add_result(event, first)
+  local sentences = {}
+  for index = first, #event.findings do
+    sentences[#sentences + 1] = event.findings[index].sentence
+  end
+  self:add(event.verdict, event.record.file, #sentences > 0 and table.concat(sentences, " ") or nil)
 end
 
 -- The events that mean the same for every command.
 function Summary:hear(event)
-  if event.event == "error" then
-    self:say(event.text)
+  if event.finding then
+    self:say(event.finding.sentence)
   elseif event.event == "summary" and event.not_reached > 0 then
     self:count("not reached", event.not_reached)
   end
