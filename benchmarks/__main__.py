@@ -11,7 +11,20 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import copies, dng, halo, hard, interactive, real, scaling, series, simulated, sizes, speed
+from benchmarks import (
+    copies,
+    dng,
+    halo,
+    hard,
+    interactive,
+    optics,
+    real,
+    scaling,
+    series,
+    simulated,
+    sizes,
+    speed,
+)
 from benchmarks.tables import Bench
 from tests.fetch import SHARED
 
@@ -26,6 +39,9 @@ SECTIONS = {
     "series": series.series,
     "real-raws": real.raws,
     "real-jpegs": real.jpegs,
+    "fast-lenses": optics.fast_lenses,
+    "other-halos": optics.other_halos,
+    "halo-sizes": optics.sizes,
     "halo": halo.simulated,
     "halo-boxes": halo.labelled_boxes,
     "look-alikes": halo.look_alikes,

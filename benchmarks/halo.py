@@ -1,7 +1,8 @@
 """Purple fringes, beside RawTherapee's Defringe."""
 
+import colorsys
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -37,7 +38,7 @@ def _by_rawtherapee(photo: Photo, bench: Bench) -> Photo:
     return Photo(lcacore.load(output).pixels)
 
 
-def _by_each(photo: Photo, bench: Bench) -> list[np.ndarray]:
+def by_each(photo: Photo, bench: Bench) -> list[np.ndarray]:
     return [light_of(without_halo(photo)), light_of(_by_rawtherapee(photo, bench))]
 
 
@@ -46,7 +47,7 @@ def labelled_boxes(bench: Bench) -> None:
     left, changes = [], []
     for path, boxes in fringes.labelled_boxes(bench.photos).items():
         shifted = corrected(photo := lcacore.load(path))
-        original, before, results = light_of(photo), light_of(shifted), _by_each(shifted, bench)
+        original, before, results = light_of(photo), light_of(shifted), by_each(shifted, bench)
         for label, box in boxes:
             if label == "fringe":
                 left.append([fringes.violet(light[box]) / fringes.violet(original[box]) for light in results])
@@ -68,7 +69,7 @@ def simulated(bench: Bench) -> None:
     truth, raw_truth = light_of(as_jpeg(backlit())), finished(demosaiced(expose(backlit())))
     for halo in HALOS:
         photo, raw = as_jpeg(light := backlit(SHIFT, halo)), expose(light)
-        results = _by_each(corrected(photo), bench)
+        results = by_each(corrected(photo), bench)
         left = [colour_error(each, truth) / colour_error(light_of(photo), truth) for each in results]
         before, after = (
             colour_error(finished(demosaiced(p)), raw_truth) for p in (raw, without_halo(corrected(raw)))
@@ -81,9 +82,7 @@ def simulated(bench: Bench) -> None:
         ("glints on water", fringes.glints_on_water()),
     ):
         photo, truth = as_jpeg(fringes.with_halo(light)), light_of(as_jpeg(light))
-        row(
-            name, [fringes.false_colour_left(each, light_of(photo), truth) for each in _by_each(photo, bench)]
-        )
+        row(name, [fringes.false_colour_left(each, light_of(photo), truth) for each in by_each(photo, bench)])
     raw = expose(fringes.with_halo(light))
     row(
         "glints on water, in a raw",
@@ -95,10 +94,10 @@ def simulated(bench: Bench) -> None:
         ],
     )
     page = lcacore.load(SHARED / "hard/bokeh_text.jpg")
-    colours = [np.linalg.norm(fringes.chroma(each)) for each in (light_of(page), *_by_each(page, bench))]
+    colours = [np.linalg.norm(fringes.chroma(each)) for each in (light_of(page), *by_each(page, bench))]
     row("bokeh_text.jpg", [float(colour / colours[0]) for colour in colours[1:]])
     edited = lcacore.load(SHARED / "hard/tone_mapped.jpg")
-    lights = light_of(edited), *_by_each(corrected(edited), bench)
+    lights = light_of(edited), *by_each(corrected(edited), bench)
     sky = ndimage.binary_opening(edited.pixels[..., 1] > 200)
     beside = ndimage.maximum_filter(sky, 11) & ~sky
     row(
@@ -112,9 +111,23 @@ def simulated(bench: Bench) -> None:
     )
 
 
+def other_blossoms() -> Iterator[tuple[Photo, np.ndarray, np.ndarray]]:
+    """Each picture, its truth, and where its flowers lie beside the sky."""
+    for seed, hue in enumerate(range(235, 355, 10)):
+        colour = np.power(colorsys.hsv_to_rgb(hue / 360, (0.4, 0.55, 0.7)[seed % 3], 0.75), 2.2)
+        light, flowers = fringes.blossoms(colour, seed, ((2, 5), (6, 14))[seed % 2])
+        yield as_jpeg(fringes.with_halo(light)), light_of(as_jpeg(light)), flowers
+
+
+def changed_faces(light: np.ndarray, before: np.ndarray) -> int:
+    """Of two rows of six. A face has changed if 20 of its pixels have, by 5 CIELAB units."""
+    changed = colour_distances(light, before) > 5
+    return sum(int(face.sum() >= 20) for faces in np.vsplit(changed, 2) for face in np.hsplit(faces, 6))
+
+
 def look_alikes(bench: Bench) -> None:
     def show(name: str, photo: Photo, truth: np.ndarray, where: np.ndarray) -> None:
-        row(name, [100 * fringes.drained(each, truth, where) for each in _by_each(photo, bench)], 1)
+        row(name, [100 * fringes.drained(each, truth, where) for each in by_each(photo, bench)], 1)
 
     heading("Real colour that loses a third of its strength, %", "scene", *METHODS)
     lamps = {"fairy_lights.jpg": lcacore.load(SHARED / "hard/fairy_lights.jpg")}
@@ -132,6 +145,16 @@ def look_alikes(bench: Bench) -> None:
     for name, colour in fringes.PETAL_COLOURS.items():
         light, flowers = fringes.blossoms(colour)
         show(f"{name} flowers", as_jpeg(fringes.with_halo(light)), light_of(as_jpeg(light)), flowers)
+    shares = [
+        [100 * fringes.drained(each, truth, flowers) for each in by_each(photo, bench)]
+        for photo, truth, flowers in other_blossoms()
+    ]
+    row("flowers of twelve other hues and sizes, the worst", np.max(shares, axis=0).tolist(), 1)
+    faces = lcacore.load(SHARED / "hard/lips.jpg")
+    row(
+        "lips.jpg: faces visibly changed, of 12",
+        [changed_faces(each, light_of(faces)) for each in by_each(faces, bench)],
+    )
 
     heading("Pixels changed by over 5 CIELAB units where there is no fringe, %", "picture", *METHODS)
     clean = {path.name: lcacore.load(path) for path in sorted((bench.photos / "clean").glob("*.png"))}
@@ -141,7 +164,7 @@ def look_alikes(bench: Bench) -> None:
             name,
             [
                 100 * float(np.mean(colour_distances(each, light_of(photo)) > 5))
-                for each in _by_each(photo, bench)
+                for each in by_each(photo, bench)
             ],
             3,
         )

@@ -25,7 +25,7 @@ def _trial(scene: hard_scenes.Scene, photo: lcacore.Photo) -> tuple[list[float],
     if result.plan.is_declined:
         return None
     found = result.plan.found
-    gained = hard_scenes.colour_gained(photo, result.photo, scene.grey) if scene.grey else math.nan
+    gained = hard_scenes.colour_gained(photo, result.corrected(), scene.grey) if scene.grey else math.nan
     return scene.errors(found), [curve.uncertainty_px for curve in found.curves], gained
 
 

@@ -19,7 +19,7 @@ if __name__ == "__main__":
     marks.append(time.time())
     plan = pipeline.Planner(photo).plan(settings)
     marks.append(time.time())
-    photo = pipeline.apply(photo, plan).photo
+    photo = pipeline.apply(photo, plan).corrected()
     marks.append(time.time())
     lcacore.save(photo, sys.argv[2], overwrite=True)
     marks.append(time.time())

@@ -43,6 +43,10 @@ def lens_step(flags, crop_factor=0, focal_length=0, names=(b"", b""), has_been_s
 DARKTABLE_MODES = {
     "base": [],
     "auto": [("cacorrect", 2, struct.pack("<ii", 0, 2))],
+    "both": [
+        ("cacorrect", 2, struct.pack("<ii", 0, 2)),
+        ("cacorrectrgb", 1, struct.pack("<iffii", 1, 5, 0.5, 0, 0)),
+    ],
     "lensfun": [lens_step(1)],
 }
 

@@ -4,7 +4,8 @@ import csv
 import functools
 
 import numpy as np
-from scipy import ndimage
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage, signal
 
 from lcacore.simulate import Shape, render, scattered
 from tests.support.backlit import TO_CAMERA, backlit, spread
@@ -97,13 +98,18 @@ def glints_on_water(seed=0):
     return (water + glints[..., None]).astype(np.float32)
 
 
-def blossoms(colour, seed=0):
+def blossoms(colour, seed=0, radii=(3, 8)):
     """Flowers among backlit leaves, with no fault; and the flowers' pixels that lie beside the sky."""
     random, light = np.random.default_rng(seed), backlit(seed=seed, size=SIZE)
     sky = light[..., 1] > 2
     petals = [
         Shape(
-            *random.normal(middle[::-1], 20), random.uniform(3, 8), 0, 0, (random.uniform(0.6, 1), 1, 0), True
+            *random.normal(middle[::-1], 20),
+            random.uniform(*radii),
+            0,
+            0,
+            (random.uniform(0.6, 1), 1, 0),
+            True,
         )
         for middle in random.choice(np.argwhere(sky), 12)
         for _ in range(25)
@@ -113,3 +119,49 @@ def blossoms(colour, seed=0):
     )
     light = light * (1 - cover[..., None]) + shade[..., None] * (TO_CAMERA @ np.float32(colour))
     return light, (cover > 0.98) & ndimage.maximum_filter(sky & (cover < 0.1), 21)
+
+
+def _disc_blurred(plane, radius):
+    reach = int(radius) + 2
+    y, x = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+    disc = np.clip(radius + 0.5 - np.hypot(x, y), 0, 1)
+    return signal.fftconvolve(np.pad(plane, reach, "edge"), disc / disc.sum(), "valid").astype(np.float32)
+
+
+def out_of_focus(light, radii):
+    """Each channel spread over a disc of its own radius."""
+    return np.dstack(
+        [_disc_blurred(light[..., channel], radius) for channel, radius in enumerate(radii)]
+    ).clip(0)
+
+
+def lamps_for_discs(radius, seed=0):
+    """Warm white points, bright enough to show as discs of this radius."""
+    points = _points(int(300 / radius), seed, (0.25, 1.3)) * np.pi * radius**2
+    return 0.15 * _ground(seed) + points[..., None] * np.float32([1.05, 1, 0.9])
+
+
+def lettering(seed=0, count=14, heights=(24, 70)):
+    """Where letters cover a picture, from 0 to 1."""
+    random, sheet = np.random.default_rng(seed), Image.new("L", SIZE)
+    for _ in range(count):
+        word, font = (
+            "".join(random.choice(list("AEHKMRS2407"), 4)),
+            ImageFont.load_default(random.uniform(*heights)),
+        )
+        place = tuple(random.uniform(0, np.subtract(SIZE, 60)))
+        ImageDraw.Draw(sheet).text(place, word, 255, font, stroke_width=1)
+    return np.asarray(sheet, np.float32)[..., None] / 255
+
+
+def white_letters(seed=0):
+    cover = lettering(seed)
+    return (0.05 + 0.15 * _ground(seed)) * (1 - cover) + 1.6 * cover
+
+
+def one_colour_apart(light, colour, radius=4):
+    """A red halo or a cyan one, and the same view with no fault."""
+    sharp, soft = (out_of_focus(light, [each] * 3) for each in (0.8, radius))
+    soft = (sharp + soft) / 2
+    is_soft = np.array([True, False, False]) == (colour == "red")
+    return np.where(is_soft, soft, sharp), sharp if colour == "red" else soft
