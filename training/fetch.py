@@ -16,8 +16,9 @@ import click
 import cv2
 import numpy as np
 
+from lcacore.drafts import make_folder
 from lcacore.model import LcaError
-from lcacore.storage import make_folder, write_bytes
+from lcacore.storage import write_bytes
 
 LIST = Path(__file__).with_name("scenes.tsv")
 AR_MAGIC, AR_HEADER = 8, 60

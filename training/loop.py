@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,8 @@ UNSTEADINESS_COST, TRIM = 3.0, 3
 RECKLESS_STEPS = 4000
 # It is four times as fast where the processor has it, and far slower where it has not.
 HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
+
+Cost = Callable[[Tensor, Tensor, Tensor, Tensor], Tensor]
 
 
 def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor, Tensor]:
@@ -83,6 +85,18 @@ def judge(network: Network, pairs: Array) -> tuple[float, float, float]:
     return loss / len(pairs), left / max(fringe, 1e-9), drained / max(fringe, 1e-9)
 
 
+def _compiled(cost: Cost, network: Network, batch: tuple[Tensor, Tensor, Tensor]) -> Cost:
+    """A wrong gradient would waste hours without a sign, so it is checked."""
+    quick, weights = torch.compile(cost), list(network.parameters())
+    plain, compiled = (
+        torch.cat([each.ravel() for each in torch.autograd.grad(way(*batch, torch.tensor(1.0)), weights)])
+        for way in (cost, quick)
+    )
+    if (plain - compiled).norm() > 0.2 * plain.norm():
+        raise RuntimeError("this PyTorch compiles the gradient wrongly; train without --compile")
+    return quick
+
+
 def _save(value: object, path: Path) -> None:
     torch.save(value, partial := path.with_suffix(".partial"))
     partial.replace(path)
@@ -122,7 +136,7 @@ def train(
             changes = network(picture)
         return loss_of(changes, seen, truth, caution) + UNSTEADINESS_COST * _unsteadiness(changes[0])
 
-    batch_cost = torch.compile(cost) if compiles else cost
+    batch_cost = _compiled(cost, network, _batch(shards, Chance(seed))) if compiles else cost
     started = time.monotonic()
     for step in range(done + 1, steps + 1):
         rate = PEAK_RATE * min(step / WARM_UP_STEPS, 1, (1 - step / steps) / DECAYING_SHARE + 0.01)

@@ -26,6 +26,15 @@ def _rectified(planes: Tensor) -> Tensor:
     return functional.leaky_relu_(planes, 0.1)
 
 
+def _doubled(planes: Tensor) -> Tensor:
+    """Each value two by two times. PyTorch 2.13 compiles the gradient of `interpolate` to zero."""
+    if not torch.compiler.is_compiling():
+        return functional.interpolate(planes, scale_factor=2.0)
+    count, channels, height, width = planes.shape
+    spread = planes.permute(0, 2, 3, 1)[:, :, None, :, None].expand(count, height, 2, width, 2, channels)
+    return spread.reshape(count, 2 * height, 2 * width, channels).permute(0, 3, 1, 2)
+
+
 class Convolution(nn.Module):
     """A convolution whose weights are a matrix, which is what the Muon optimiser takes."""
 
@@ -74,7 +83,7 @@ class Up(nn.Module):
         self.narrow, self.merge = Convolution(inputs, outputs, 1, gain=0.7), Convolution(outputs, outputs, 3)
 
     def forward(self, coarse: Tensor, fine: Tensor) -> Tensor:
-        return _rectified(self.merge(fine + functional.interpolate(self.narrow(coarse), scale_factor=2.0)))
+        return _rectified(self.merge(fine + _doubled(self.narrow(coarse))))
 
 
 class Network(nn.Module):
