@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from lcacore.formats.gain_map import Realignment
 from lcacore.formats.registry import Format
 from lcacore.metadata.tags import Metadata
 from lcacore.model import Photo
@@ -27,13 +28,14 @@ class Rewriting(NamedTuple):
     """How to make a copy out of its original's `shell`.
 
     `xmp` turns the original's packet, which may be empty, into the copy's. With `keeps_pixels`, the
-    coded pixels stay as they are.
+    coded pixels stay as they are. `realign` is for a gain map.
     """
 
     shell: bytes
     xmp: Callable[[bytes], bytes]
     encoding: Encoding
     keeps_pixels: bool
+    realign: Realignment | None
 
 
 class Geometry(NamedTuple):
@@ -64,6 +66,8 @@ class Codec:
     claims: Callable[[Path, bytes], bool] | None = None
     # Raises `WriteError` if the format cannot hold the photo.
     check_fits: Callable[[Photo, Path], None] | None = None
+    # Parses a file as its decoder would, short of the pixels, and raises if that fails.
+    parse: Callable[[Path], object] | None = None
     # Where the metadata does not give the picture's size.
     geometry: Callable[[Path], Geometry | None] | None = None
     # Lets the sound parts be read when one damaged part makes Exiv2 give up.

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,7 +18,7 @@ from lcacore.formats.packets import exif_block_in, exif_for
 from lcacore.formats.raster import as_type, check_longest_side, only_the_first, with_straight_alpha
 from lcacore.formats.raw.rendering import rendered
 from lcacore.formats.source import CREDENTIALS, FRAMES, UNKNOWN_DATA, SourceMetadata, present, source_of
-from lcacore.metadata.tags import Metadata
+from lcacore.metadata.tags import Metadata, read_metadata
 from lcacore.metadata.writer import xmp_packet
 from lcacore.model import Photo, check_size
 
@@ -49,6 +51,16 @@ def joined(chunks: list[Chunk]) -> bytes:
         struct.pack("<4sI", name, len(body)) + body + bytes(len(body) % 2) for name, body in chunks
     )
     return struct.pack("<4sI4s", b"RIFF", 4 + len(body), b"WEBP") + body
+
+
+def _metadata(path: Path) -> Metadata:
+    """Exiv2 searches the whole chunk for EXIF's header, and may find one in a maker's note."""
+    metadata = read_metadata(path)
+    if not metadata.exif.count():
+        with contextlib.suppress(ValueError):
+            block = exif_block_in(dict(split(path.read_bytes())[0]).get(b"EXIF", b""))
+            return replace(metadata, exif=read_metadata(block).exif) if block else metadata
+    return metadata
 
 
 def read_webp(path: Path, metadata: Metadata) -> Photo:
@@ -112,5 +124,6 @@ CODEC = Codec(
     read_webp,
     write_webp,
     rewrite_webp,
+    metadata=_metadata,
     check_fits=lambda photo, path: check_longest_side(photo, path, "WebP", LONGEST_SIDE),
 )

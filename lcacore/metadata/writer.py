@@ -16,6 +16,7 @@ from lcacore.metadata.tags import (
     Metadata,
     copy_entries,
     exiv2_lock,
+    property_of,
 )
 
 # The tags of a TIFF's first directory that describe the photograph, not the file's layout.
@@ -68,6 +69,10 @@ STANDARD_GROUPS = ("Image", "Photo", "GPSInfo", "Iop")
 ABOUT_ATTACHMENTS = re.compile(
     r"Xmp\.(G?Container|hdrgm|GImage|GDepth|GAudio|Device|xmpNote)\.|Xmp\.G?Camera\.(MotionPhoto|MicroVideo)"
 )
+# Pointers, padding, versions and the like, which a copy states anew or does not need.
+ABOUT_THE_FILE = re.compile(
+    r"\.(InteroperabilityTag|0xea1[cd]|Padding|OffsetSchema|Orientation|NativeDigest|\w*Version(ID)?|CharacterSet)$"
+)
 LANGUAGE = re.compile(r'lang="[^"]*"')
 # A JPEG's one XMP segment holds 64 kB, of which Exiv2's padding and lca's record take some.
 JPEG_XMP_BYTES = 40_000
@@ -78,23 +83,21 @@ def _lasting_xmp(metadata: Metadata) -> list[Any]:
     return [datum for datum in metadata.xmp if not ABOUT_ATTACHMENTS.match(datum.key())]
 
 
-def _property_of(datum: Any) -> str:
-    return re.split(r"[\[/]", datum.key())[0]
-
-
 def with_slim_xmp(metadata: Metadata) -> Metadata:
     """Leave out the bulkiest properties, such as an editor's history, until the rest fits a JPEG."""
     sizes = Counter[str]()
     for datum in metadata.xmp:
         values = 1 if datum.typeName() == "XmpText" else datum.count()
-        sizes[_property_of(datum)] += len(datum.key()) + datum.size() + XML_PER_VALUE * values
+        sizes[property_of(datum)] += len(datum.key()) + datum.size() + XML_PER_VALUE * values
     while sizes.total() > JPEG_XMP_BYTES:
         del sizes[sizes.most_common(1)[0][0]]
-    return replace(metadata, xmp=[datum for datum in metadata.xmp if _property_of(datum) in sizes])
+    return replace(metadata, xmp=[datum for datum in metadata.xmp if property_of(datum) in sizes])
 
 
 def _is_blank(datum: Any) -> bool:
     """Cameras write a copyright or a creator that nobody has filled in, and Exiv2 leaves it out."""
+    if datum.typeName() == "Undefined":
+        return set(datum.toString().split()) <= {"0", "32"}
     return not datum.size() or not LANGUAGE.sub("", datum.toString()).strip("\0, \n")
 
 
@@ -102,8 +105,9 @@ def lasting_keys(metadata: Metadata) -> set[str]:
     """The standard entries that a copy should have, to check one by."""
     exif = (d for d in metadata.exif if d.groupName() in ("Photo", "GPSInfo") and _carried(d, True))
     with exiv2_lock:
-        xmp = {_property_of(datum).split(".")[-1] for datum in _lasting_xmp(metadata) if not _is_blank(datum)}
-        return xmp | {datum.key() for datum in (*exif, *metadata.iptc) if not _is_blank(datum)}
+        said = [d for d in (*exif, *metadata.iptc) if not (_is_blank(d) or ABOUT_THE_FILE.search(d.key()))]
+        xmp = (d for d in _lasting_xmp(metadata) if not (_is_blank(d) or ABOUT_THE_FILE.search(d.key())))
+        return {property_of(datum).split(".")[-1] for datum in xmp} | {datum.key() for datum in said}
 
 
 def xmp_packet(metadata: Metadata, changes: dict[str, Any]) -> bytes:

@@ -33,6 +33,12 @@ class Frame:
     def origin(self) -> tuple[float, float]:
         return self.centre or ((self.width - 1) / 2, (self.height - 1) / 2)
 
+    def resized(self, width: int, height: int) -> Frame:
+        """The same view, in another number of pixels."""
+        across, down = width / self.width, height / self.height
+        centre = self.centre and ((self.centre[0] + 0.5) * across - 0.5, (self.centre[1] + 0.5) * down - 0.5)
+        return Frame(width, height, centre, self.pixel_aspect * down / across)
+
     @property
     def radius(self) -> float:
         """Half the diagonal, in pixel heights."""

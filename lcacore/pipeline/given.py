@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lcacore.metadata import coefficients
-from lcacore.model import Aberration, Frame, Photo, ReadError, UnsupportedError, frame_of, label_of
+from lcacore.model import Aberration, Photo, ReadError, UnsupportedError, frame_of, label_of
 
 # A raw's visible area and its JPEG differ in shape by up to about this much.
 SAME_SHAPE = 0.03
@@ -27,11 +27,7 @@ def fitted_to(aberration: Aberration, photo: Photo) -> Aberration:
             f"{label_of(photo)}: is {new.width} x {new.height}, but the coefficients are for a "
             f"{old.width} x {old.height} picture of another shape; measure this one instead"
         )
-    centre = old.centre and (
-        (old.centre[0] + 0.5) * new.width / old.width - 0.5,
-        (old.centre[1] + 0.5) * new.height / old.height - 0.5,
-    )
-    frame = Frame(new.width, new.height, centre, new.pixel_aspect)
+    frame = replace(old.resized(new.width, new.height), pixel_aspect=new.pixel_aspect)
     red, blue = (replace(curve, frame=frame) for curve in aberration.curves)
     return replace(aberration, red=red, blue=blue)
 

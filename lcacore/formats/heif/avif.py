@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from PIL.AvifImagePlugin import AvifImageFile
 from lcacore.formats.codec import Codec
 from lcacore.formats.coded_colour import CodedColour
 from lcacore.formats.heif.container import Container, HeifSource, heif_metadata
-from lcacore.formats.heif.writing import rewrite_with, write_with
+from lcacore.formats.heif.writing import Coder, read_with, rewrite_with, write_with
 from lcacore.formats.raster import (
     LIKE_THE_SOURCE,
     best_quality,
@@ -24,7 +25,7 @@ from lcacore.formats.raster import (
 )
 from lcacore.image.threads import thread_count
 from lcacore.metadata.tags import Metadata
-from lcacore.model import Array, Photo, check_size
+from lcacore.model import Array, Photo
 
 # In the third byte of AV1's configuration: the depth, and the subsampling by its two bits.
 HIGH_DEPTH, TWELVE_BITS, CHROMAS = 0x40, 0x20, {0: 444, 8: 422, 12: 420}
@@ -41,9 +42,7 @@ def _brands(head: bytes) -> bytes:
     return head[8 : int.from_bytes(head[:4])]
 
 
-def read_avif(path: Path, metadata: Metadata) -> Photo:
-    container = Container(path.read_bytes())
-    check_size(path, *container.size)
+def _decode(container: Container, path: Path, metadata: Metadata) -> Photo:
     coding = (container.first(b"av1C") or bytes(3))[2]
     bits = 8 if not coding & HIGH_DEPTH else 12 if coding & TWELVE_BITS else 10
     is_animated = b"avis" in _brands(container.content)
@@ -55,7 +54,7 @@ def read_avif(path: Path, metadata: Metadata) -> Photo:
     )
     if is_animated:
         # imagecodecs decodes every frame, and crashes if it is asked for the first alone.
-        with AvifImageFile(path) as frames:
+        with AvifImageFile(io.BytesIO(container.content)) as frames:
             pixels = np.array(frames)
     else:
         pixels = imagecodecs.avif_decode(container.content, numthreads=thread_count())
@@ -80,10 +79,13 @@ def _encode(photo: Photo, quality: int | None, colour: CodedColour) -> bytes:
     return encoded(pixels, quality or (USUAL_QUALITY if own.is_lossy else LOSSLESS))
 
 
+# libavif refuses a file whose picture is not coded at the size that its tone-mapped picture states.
+CODER = Coder(_decode, _encode, keeps_crop=True)
 CODEC = Codec(
-    read_avif,
-    partial(write_with, _encode),
-    partial(rewrite_with, _encode),
+    partial(read_with, CODER),
+    partial(write_with, CODER),
+    partial(rewrite_with, CODER),
+    parse=lambda path: AvifImageFile(io.BytesIO(path.read_bytes())),
     metadata=heif_metadata,
     claims=lambda path, head: b"avi" in _brands(head),
     check_fits=lambda photo, path: check_longest_side(photo, path, "AVIF", LONGEST_SIDE),

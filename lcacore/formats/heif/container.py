@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import struct
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from lcacore.formats.boxes import Box
 from lcacore.formats.coded_colour import CodedColour, profile_for
 from lcacore.formats.heif.av1 import colour_in_av1
-from lcacore.formats.heif.items import INCOMPLETE, Item, read_heif
+from lcacore.formats.heif.items import INCOMPLETE, Heif, Item, read_heif, write_heif
 from lcacore.formats.packets import exif_block_in
 from lcacore.formats.source import (
     CREDENTIALS,
@@ -27,6 +27,7 @@ from lcacore.formats.source import (
 )
 from lcacore.image.orientation import upright
 from lcacore.metadata.tags import Metadata, read_metadata, with_geometry, with_xmp
+from lcacore.model import counted
 
 # A box that starts with a version and flags has its content after these.
 VERSION_BYTES = 4
@@ -69,12 +70,12 @@ def _span(whole: int, length: float, offset: float) -> slice:
 class Container:
     """`window` is the rows and columns to show, and `size` its width and height."""
 
-    def __init__(self, content: bytes) -> None:
-        self.content, self.heif = content, read_heif(content)
+    def __init__(self, content: bytes, heif: Heif | None = None) -> None:
+        self.content, self.heif = content, heif or read_heif(content)
         self.main = self.heif.items[self.heif.primary]
         try:
             width, height = struct.unpack_from(">II", self.main.bodies(b"ispe")[0], VERSION_BYTES)
-            self.window = slice(0, height), slice(0, width)
+            self.coded_size, self.window = (width, height), (slice(0, height), slice(0, width))
             for crop in self.main.bodies(b"clap"):
                 # Fractions: its width and height, then how far its middle lies from the picture's.
                 across, down, right, below = (
@@ -110,6 +111,30 @@ class Container:
             if any(kind.startswith(ALPHA_KINDS, VERSION_BYTES) for kind in item.bodies(b"auxC"))
         ]
         return self.parts_of([self.heif.primary, *alphas])
+
+    @property
+    def gain_maps(self) -> list[int]:
+        """A tone-mapped picture is made of the main one and then its gain map (ISO 21496-1)."""
+        heif = self.heif
+        mapped = (r for r in heif.references if r.kind == b"dimg" and r.source in self.referring(b"dimg"))
+        return [r.targets[1] for r in mapped if heif.items[r.source].kind == b"tmap" and len(r.targets) == 2]
+
+    @property
+    def peers(self) -> list[int]:
+        """The other pictures that a viewer shows in their own right, as of a burst."""
+        heif = self.heif
+        parts = {n for r in heif.references if r.kind == b"dimg" for n in r.targets}
+        aids = {r.source for r in heif.references if r.kind in (b"thmb", b"auxl")}
+        shown = (n for n, item in heif.items.items() if item.bodies(b"ispe") and not item.flags % 2)
+        return [n for n in shown if n not in {heif.primary, *parts, *aids} and heif.items[n].kind != b"tmap"]
+
+    def alone(self, number: int) -> Container:
+        """Another of its pictures, as a file of its own."""
+        items = self.parts_of([number])
+        items[number] = replace(items[number], flags=0)
+        references = [r for r in self.heif.references if r.kind == b"dimg" and r.source in items]
+        brands = Box(b"ftyp", self.heif.boxes[0].body.replace(b"tmap", b"mif1"))
+        return Container(write_heif(Heif([brands], b"", self.heif.meta[:1], number, items, references)))
 
     def first(self, name: bytes, start: bytes | tuple[bytes, ...] = b"") -> bytes | None:
         """A property of the main picture; failing that, of its tiles."""
@@ -156,6 +181,8 @@ class Container:
             if item.kind == b"Exif"
         )
         has_pictures = any(item.bodies(b"ispe") for item in others)
+        peers = self.peers
+        notes = (f"only the main one of its {len(peers) + 1} pictures was corrected",) if peers else ()
         return HeifSource(
             metadata=metadata,
             shell=self.content,
@@ -169,12 +196,15 @@ class Container:
             attachments=present(
                 {
                     VIDEO: b"mpvd" in names,
-                    FURTHER_PICTURES: has_pictures,
+                    f"its {counted(len(peers), 'other picture')}": peers,
+                    FURTHER_PICTURES: has_pictures
+                    and (not peers or self.gain_maps or self.referring(b"auxl")),
                     UNKNOWN_DATA: heif.trailer
                     or names.difference(UNDERSTOOD)
                     or (others and not has_pictures),
                 }
             ),
+            notes=notes + more.pop("notes", ()),
             **more,
         )
 

@@ -14,7 +14,7 @@ import pillow_heif
 from lcacore.formats.codec import Codec
 from lcacore.formats.coded_colour import CodedColour
 from lcacore.formats.heif.container import Container, HeifSource, heif_metadata
-from lcacore.formats.heif.writing import rewrite_with, write_with
+from lcacore.formats.heif.writing import Coder, read_with, rewrite_with, write_with
 from lcacore.formats.raster import (
     MOST_GROWTH,
     best_quality,
@@ -22,12 +22,11 @@ from lcacore.formats.raster import (
     full_range,
     in_bits,
     in_colour,
-    only_the_first,
     with_straight_alpha,
 )
 from lcacore.image.orientation import as_stored
 from lcacore.metadata.tags import Metadata
-from lcacore.model import Array, Photo, check_size
+from lcacore.model import Array, Photo
 
 # HEVC's highest level allows little more.
 LONGEST_SIDE = 16384
@@ -45,12 +44,15 @@ TILE_SIDE, LONGEST_UNTILED, MOST_TILES = 512, 2048, 600
 IDENTITY_MATRIX, USUAL_MATRIX, LOSSLESS = 0, 6, -1
 
 
-def read_heic(path: Path, metadata: Metadata) -> Photo:
-    container = Container(path.read_bytes())
-    check_size(path, *container.size)
+def _parsed(content: bytes) -> Any:
     # The library goes by the first brand alone, and knows only the older ones.
-    content = container.content[:8] + b"mif1" + container.content[12:]
-    pictures = pillow_heif.open_heif(content, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    return pillow_heif.open_heif(
+        content[:8] + b"mif1" + content[12:], convert_hdr_to_8bit=False, hdr_to_16bit=False
+    )
+
+
+def _decode(container: Container, path: Path, metadata: Metadata) -> Photo:
+    pictures = _parsed(container.content)
     pixels = np.array(as_stored(in_colour(np.asarray(pictures), path), container.orientation), order="C")
     bits = pictures.info["bit_depth"]
     source = container.source(
@@ -58,7 +60,6 @@ def read_heic(path: Path, metadata: Metadata) -> Photo:
         chroma=pictures.info.get("chroma"),
         bits=bits,
         fourth_channel="premultiplied" if pictures.premultiplied_alpha else "alpha",
-        notes=only_the_first(len(pictures), "pictures"),
     )
     pixels = full_range(pixels, bits) if pixels.itemsize > 1 else pixels
     return Photo(pixels, icc_profile=container.icc_profile, source=source)
@@ -101,10 +102,12 @@ def _encode(photo: Photo, quality: int | None, colour: CodedColour) -> bytes:
     return encoded(pixels, LOSSLESS if is_lossless else quality or USUAL_QUALITY)
 
 
+CODER = Coder(_decode, _encode)
 CODEC = Codec(
-    read_heic,
-    partial(write_with, _encode),
-    partial(rewrite_with, _encode),
+    partial(read_with, CODER),
+    partial(write_with, CODER),
+    partial(rewrite_with, CODER),
+    parse=lambda path: _parsed(path.read_bytes()),
     metadata=heif_metadata,
     check_fits=lambda photo, path: check_longest_side(photo, path, "HEIF", LONGEST_SIDE),
 )

@@ -6,22 +6,38 @@ import itertools
 import re
 import struct
 from collections.abc import Callable
-from typing import BinaryIO
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
 
 from lcacore.formats.boxes import Box, split
 from lcacore.formats.codec import Encoding, Rewriting, TagChanges
 from lcacore.formats.coded_colour import SRGB, CodedColour, hdr_colour_of
+from lcacore.formats.gain_map import Realignment
 from lcacore.formats.heif.container import UNSPECIFIED, XMP_TYPE, Container, is_credentials, orientation_after
 from lcacore.formats.heif.items import Heif, Item, Property, Reference, write_heif
 from lcacore.formats.jpeg.jpeg_segments import EXIF
 from lcacore.formats.packets import exif_for
 from lcacore.formats.raw.rendering import rendered
 from lcacore.formats.source import source_of
+from lcacore.image.orientation import as_stored, upright
+from lcacore.metadata.tags import Metadata
 from lcacore.metadata.writer import xmp_packet
-from lcacore.model import Photo
+from lcacore.model import LcaError, Photo, check_size
 
-# Gives a whole file that holds the pixels alone, with the colour codes in it.
-Encoder = Callable[[Photo, int | None, CodedColour], bytes]
+
+class Coder(NamedTuple):
+    """`encode` gives a whole file that holds the pixels alone, with the colour codes in it.
+
+    With `keeps_crop`, a cropped picture is coded at its old size, and keeps its crop.
+    """
+
+    decode: Callable[[Container, Path, Metadata], Photo]
+    encode: Callable[[Photo, int | None, CodedColour], bytes]
+    keeps_crop: bool = False
+
 
 # Properties that describe how a picture was coded, and so go with it.
 CODING = b"hvcC lhvC av1C avcC vvcC jpgC j2kH uncC cmpd ispe pixi clap colr a1lx a1op lsel".split()
@@ -30,6 +46,12 @@ TRANSFORMS = (b"clap", b"irot", b"imir")
 SEQUENCE_BRANDS = (b"avis", b"msf1", b"hevc", b"hevx", b"iso8")
 # Samsung's note of where in the file a motion photo's video starts.
 VIDEO_POINTER = re.compile(rb"(?<=MotionPhoto_Datampv2)....", re.S)
+
+
+def read_with(coder: Coder, path: Path, metadata: Metadata) -> Photo:
+    container = Container(path.read_bytes())
+    check_size(path, *container.size)
+    return coder.decode(container, path, metadata)
 
 
 def _free_number(heif: Heif) -> int:
@@ -61,7 +83,7 @@ def _set_colour(coded: Container, colour: CodedColour, profile: bytes | None) ->
         item.properties.sort(key=lambda each: each.box.name in TRANSFORMS)
 
 
-def _graft(original: Container, coded: Container) -> None:
+def _graft(original: Container, coded: Container, keeps_crop: bool) -> None:
     """The new picture takes the old one's number, so that all that referred to that refers to it."""
     heif, old, new = original.heif, original.picture, coded.picture
     shared = (r.targets for r in heif.references if r.kind == b"dimg" and r.source not in old)
@@ -70,11 +92,19 @@ def _graft(original: Container, coded: Container) -> None:
     numbers = dict(
         zip(new, itertools.chain([heif.primary], itertools.count(_free_number(heif))), strict=False)
     )
-    coded.main.properties += [each for each in original.main.properties if each.box.name not in CODING]
+    inherited = [
+        each
+        for each in original.main.properties
+        if each.box.name not in CODING or (keeps_crop and each.box.name == b"clap")
+    ]
+    coded.main.flags, coded.main.naming = original.main.flags, original.main.naming
     coded.main.properties = sorted(
-        {each.box: each for each in coded.main.properties}.values(),
+        {each.box: each for each in coded.main.properties + inherited}.values(),
         key=lambda each: each.box.name in TRANSFORMS,
     )
+    # A mask is a picture of its own, which is turned only if it says so itself.
+    for mask in (item for item in new.values() if item is not coded.main and item.bodies(b"auxC")):
+        mask.properties += [each for each in inherited if each.box.name in TRANSFORMS]
     heif.items = {n: item for n, item in heif.items.items() if n not in gone} | {
         numbers[n]: new[n] for n in new
     }
@@ -96,17 +126,47 @@ def _with_brands(old: bytes, new: bytes) -> Box:
     return Box(b"ftyp", new[:8] + b"".join(dict.fromkeys([*re.findall(rb"....", new[8:], re.S), *kept])))
 
 
-def rewrite_with(encode: Encoder, file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
+def _recode(coder: Coder, original: Container, photo: Photo, quality: int | None, usual: CodedColour) -> Box:
+    """Put the photo in place of the main picture. Returns the brands that its coding needs."""
+    colour = original.colour or (UNSPECIFIED if original.embedded_profile else usual)
+    if coder.keeps_crop:
+        hidden = [
+            (w.start, side - w.stop)
+            for w, side in zip(original.window, original.coded_size[::-1], strict=True)
+        ]
+        photo = replace(photo, pixels=np.pad(photo.pixels, [*hidden, (0, 0)], "edge"))
+    coded = Container(coder.encode(photo, quality, colour))
+    _set_colour(coded, colour, original.embedded_profile)
+    _graft(original, coded, coder.keeps_crop)
+    return coded.heif.boxes[0]
+
+
+def _realign_gain_map(coder: Coder, original: Container, number: int, realign: Realignment) -> None:
+    """One that is grey, or that cannot be read, stays as it is."""
+    try:
+        alone = original.alone(number)
+        gains = coder.decode(alone, Path(), Metadata())
+    except (LcaError, ValueError, RuntimeError, LookupError):
+        return
+    moved = realign(as_stored(upright(gains.pixels, alone.orientation), original.orientation))
+    if moved is not None:
+        pixels = np.ascontiguousarray(as_stored(upright(moved, original.orientation), alone.orientation))
+        heif = replace(original.heif, primary=number)
+        _recode(coder, Container(b"", heif), replace(gains, pixels=pixels), None, UNSPECIFIED)
+        original.heif.items, original.heif.references = heif.items, heif.references
+
+
+def rewrite_with(coder: Coder, file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
     original = Container(rewriting.shell)
     heif, xmp = original.heif, original.xmp
     # A sequence's table of frames points into the data, which moves.
     is_sequence = any(box.name == b"moov" for box in heif.boxes)
     if is_sequence or not rewriting.keeps_pixels:
-        colour = original.colour or (UNSPECIFIED if original.embedded_profile else SRGB)
-        coded = Container(encode(photo, rewriting.encoding.quality, colour))
-        _set_colour(coded, colour, original.embedded_profile)
-        _graft(original, coded)
-        heif.boxes[0] = _with_brands(heif.boxes[0].body, coded.heif.boxes[0].body)
+        if rewriting.realign:
+            for number in original.gain_maps:
+                _realign_gain_map(coder, original, number, rewriting.realign)
+        brands = _recode(coder, original, photo, rewriting.encoding.quality, SRGB)
+        heif.boxes[0] = _with_brands(heif.boxes[0].body, brands.body)
     heif.boxes = [box for box in heif.boxes if box.name != b"moov" and not is_credentials(box)]
     heif.spare = b"" if is_sequence else heif.spare
     if packet := rewriting.xmp(xmp[1].data if xmp else b""):
@@ -132,14 +192,12 @@ def _turns_for(orientation: int) -> list[Box]:
     return next(turns for turns in choices if orientation_after(turns) == orientation)
 
 
-def write_with(
-    encode: Encoder, file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding
-) -> None:
+def write_with(coder: Coder, file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding) -> None:
     photo, source = rendered(photo), source_of(photo)
     # Beside HDR's codes, a profile would win, and hide the highlights.
     profile = None if (hdr := hdr_colour_of(photo.icc_profile)) else photo.icc_profile
     colour = hdr or (UNSPECIFIED if profile else SRGB)
-    coded = Container(encode(photo, encoding.quality, colour))
+    coded = Container(coder.encode(photo, encoding.quality, colour))
     _set_colour(coded, colour, profile and b"prof" + profile)
     for number, item in coded.picture.items():
         if number == coded.heif.primary or item.bodies(b"auxC"):

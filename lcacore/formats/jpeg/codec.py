@@ -29,7 +29,7 @@ from lcacore.formats.raster import (
     pixel_aspect_of,
 )
 from lcacore.formats.raw.rendering import rendered
-from lcacore.formats.source import CREDENTIALS, SourceMetadata, present, source_of
+from lcacore.formats.source import CREDENTIALS, FURTHER_PICTURES, SourceMetadata, present, source_of
 from lcacore.metadata.photoshop import iptc_in, with_iptc_as_stored
 from lcacore.metadata.tags import Metadata, add_texts
 from lcacore.metadata.writer import with_metadata, with_slim_xmp, xmp_packet
@@ -143,7 +143,13 @@ def rewrite_jpeg(file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
         return packet
 
     encoded = None if rewriting.keeps_pixels else _encoded(photo, rewriting.encoding.quality)
-    file.write(rewritten(rewriting.shell, encoded, amend))
+    content = rewritten(rewriting.shell, encoded, amend)
+    if rewriting.realign and FURTHER_PICTURES in source_of(photo).attachments:
+        # Here, as above.
+        from lcacore.formats.jpeg.gain_map import with_realigned_gain_map
+
+        content = with_realigned_gain_map(content, rewriting.realign)
+    file.write(content)
 
 
 CODEC = Codec(read_jpeg, write_jpeg, rewrite_jpeg, check_fits=check_fits_jpeg, metadata_parts=_metadata_parts)

@@ -57,6 +57,13 @@ def _has_every_scan(segments: list[Segment]) -> bool:
     return len(finished) >= 3 * COEFFICIENTS
 
 
+def _could_hold_its_picture(segments: list[Segment]) -> bool:
+    """Huffman's code takes at least a bit for each block of 64 pixels. libjpeg would make up the rest."""
+    frame = next(segment.body for segment in segments if segment.marker in FRAME_MARKERS)
+    bits = 8 * sum(len(segment.content) for segment in segments if segment.marker == START_OF_SCAN)
+    return bits >= int.from_bytes(frame[1:3]) * int.from_bytes(frame[3:5]) // COEFFICIENTS
+
+
 def _is_padding(content: bytes, warning: re.Match[str]) -> bool:
     """Whether the bytes that the decoder had no use for are harmless. Raises if they prove a loss."""
     count = int(warning[1])
@@ -75,6 +82,8 @@ def decode_jpeg(segments: list[Segment]) -> tuple[Array, bool]:
     frame = next((segment.marker for segment in segments if segment.marker in FRAME_MARKERS), None)
     if frame is None:
         raise ValueError("it ends too early")
+    if frame in (*SEQUENTIAL, PROGRESSIVE) and not _could_hold_its_picture(segments):
+        raise ValueError("it is far too short for the size that it states")
     is_closed = segments[-1].marker == END_OF_IMAGE
     content = joined(_without_quirks(segment, frame) for segment in segments if not segment.is_metadata)
     content += b"" if is_closed else bytes((0xFF, END_OF_IMAGE))

@@ -24,7 +24,10 @@ def boxes_of(content: bytes) -> tuple[list[Box], bytes]:
 
 
 def codestream_in(boxes: list[Box]) -> bytes:
-    return b"".join(box.body[CODESTREAM_BOXES[box.name] :] for box in boxes if box.name in CODESTREAM_BOXES)
+    """Its parts may be stored in any order. The highest bit of a number marks the last."""
+    parts = [(box.body, CODESTREAM_BOXES[box.name]) for box in boxes if box.name in CODESTREAM_BOXES]
+    parts.sort(key=lambda part: int.from_bytes(part[0][: part[1]]) % 2**31)
+    return b"".join(body[start:] for body, start in parts)
 
 
 def kind_of(box: Box) -> bytes:

@@ -162,7 +162,8 @@ def write_jxl(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encod
 
 def rewrite_jxl(file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
     old, trailer = boxes_of(rewriting.shell)
-    coded = [box for box in old if kind_of(box) in CODED_BOXES and kind_of(box) != b"jbrd"]
+    # In one piece, since few programs read parts that are out of order.
+    coded = [*(box for box in old if box.name in (b"jxll", b"jxli")), Box(b"jxlc", codestream_in(old))]
     if not rewriting.keeps_pixels:
         coded = _coded_boxes(photo, rewriting.encoding.quality, headers.read_header(codestream_in(old)))
     packet = rewriting.xmp(body_of(old, XMP))
@@ -173,4 +174,4 @@ def rewrite_jxl(file: BinaryIO, photo: Photo, rewriting: Rewriting) -> None:
     )
     # The level must come straight after the start.
     boxes = sorted([*before, *[Box(XMP, packet)] * bool(packet), *coded], key=lambda box: box.name != b"jxll")
-    file.write(joined([*old[: len(START)], *boxes, *after]) + trailer)
+    file.write(joined([*START, *boxes, *after]) + trailer)

@@ -59,7 +59,6 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
     kinds = tifffile.PHOTOMETRIC
     if page.photometric in (kinds.MINISBLACK, kinds.MINISWHITE):
         raise grey_error(path)
-    is_jpeg = page.compression in (tifffile.COMPRESSION.JPEG, tifffile.COMPRESSION.OJPEG)
     if page.photometric not in (kinds.RGB, kinds.PALETTE, kinds.YCBCR):
         name = getattr(page.photometric, "name", "non-RGB")
         raise not_rgb_error(path, "CMYK" if page.photometric == kinds.SEPARATED else name)
@@ -69,7 +68,8 @@ def _tiff_pixels(page: Any, path: Path) -> Array:
         )
     if page.samplesperpixel > 4:
         raise UnsupportedError(f"{path}: has {page.samplesperpixel} channels; save it as RGB or RGBA")
-    if page.photometric == kinds.YCBCR and not is_jpeg:
+    is_old_jpeg = page.compression == tifffile.COMPRESSION.OJPEG
+    if is_old_jpeg or (page.photometric == kinds.YCBCR and page.compression != tifffile.COMPRESSION.JPEG):
         return _by_libtiff(path)
     pixels = page.asarray(maxworkers=thread_count())
     if page.photometric == kinds.PALETTE:
