@@ -24,7 +24,16 @@ LARGEST_SHIFT_PX = 30
 
 
 class Number(click.FloatRange):
+    name = "number"
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str):
+            if re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", value) and (self.max or 0) >= 1000:
+                self.fail(
+                    f"{value} could mean two numbers; write it with a point, or with no comma", param, ctx
+                )
+            # As it is typed in much of the world, or pasted from a page.
+            value = value.replace(",", ".").replace("\N{MINUS SIGN}", "-")
         number = super().convert(value, param, ctx)
         if math.isnan(number):
             self.fail("is not a number", param, ctx)
@@ -34,7 +43,10 @@ class Number(click.FloatRange):
 def _parse_centre(context: click.Context, option: click.Parameter, text: str | None) -> Any:
     if text is None:
         return None
-    parts = [re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*(%?)\s*", part) for part in text.split(",")]
+    # With decimal commas, a semicolon or a percent sign must part the two.
+    halves = re.split(r";|(?<=%)\s*,", text, maxsplit=1)
+    halves = [half.replace(",", ".") for half in halves] if len(halves) == 2 else text.split(",")
+    parts = [re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*(%?)\s*", part) for part in halves]
     if len(parts) != 2 or not all(parts):
         raise click.BadParameter("give X,Y in pixels (3000,1850) or in percent (50%,42%)")
     return tuple(pipeline.Coordinate(float(part[1]), bool(part[2])) for part in parts if part)

@@ -20,7 +20,30 @@ Key = tuple[str, str, str, float]
 MOST_BYTES = 32 * 2**20
 MARK = "Written by lca (profile format 1)."
 DOCTYPE = '<!DOCTYPE lensdatabase SYSTEM "lensfun-database.dtd">'
+NUMERIC_TAGS = (
+    "tca",
+    "distortion",
+    "vignetting",
+    "focal",
+    "aperture",
+    "cropfactor",
+    "aspect-ratio",
+    "center",
+)
+# Or a ratio, such as 3:2.
+NUMBER = r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+|:\d+\.?\d*)?\s*"
 SECTION_ORDER = ("mount", "camera", "lens")
+
+
+def _check_numbers(root: Element, path: Path) -> None:
+    """Lensfun reads a number only as far as it can, so it takes "1,0003" for 1."""
+    for node in root.iter(*NUMERIC_TAGS):
+        for name, text in [*node.items(), (node.tag, (node.text or "").strip() or "0")]:
+            if name not in ("model", "lang") and not re.fullmatch(NUMBER, str(text)):
+                advice = " (write a decimal point)" if "," in str(text) else ""
+                raise ReadError(
+                    f"{path}: line {node.sourceline} has {name!s}={text!r}, which is not a number{advice}"
+                )
 
 
 def read_database_file(path: Path) -> Element:
@@ -37,6 +60,7 @@ def read_database_file(path: Path) -> Element:
         raise ReadError(f"{path}: is not a Lensfun database")
     if any(True for _ in root.iter(etree.Entity)):
         raise ReadError(f"{path}: uses XML entities, which Lensfun does not read")
+    _check_numbers(root, path)
     return root
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lcacore.model import EXTRA_POINTS, RADIAL_TERMS, Aberration, Curve, Frame, Halo, ReadError, Remainder
-from lcacore.storage import decode_text, read_limited
+from lcacore.storage import decode_text, json_fault, read_limited
 
 FORMAT_VERSION = 1
 # About 60,000 lines of `lca measure --json`.
@@ -160,7 +160,7 @@ def parse_records(content: bytes) -> list[dict[str, Any]]:
         except RecursionError:
             raise ValueError("it is nested too deeply") from None
         except json.JSONDecodeError as error:
-            raise ValueError(f"line {error.lineno} is not valid JSON") from None
+            raise ValueError(json_fault(error)) from None
         records += value if isinstance(value, list) else [value]
     if not records or not all(isinstance(record, dict) for record in records):
         raise ValueError("it holds no JSON objects")
