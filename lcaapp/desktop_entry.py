@@ -36,11 +36,11 @@ def entry_for(python: str) -> str:
 
 def add() -> bool:
     """Whether there is such a menu, and a window for it to open."""
-    from lcacore import storage
+    from lcacore import drafts, storage
 
     if not (sys.platform == "linux" and lcaapp.has_qt()):
         return False
-    storage.make_folder(_path().parent)
+    drafts.make_folder(_path().parent)
     storage.write_bytes(_path(), entry_for(sys.executable).encode(errors="surrogateescape"))
     return True
 

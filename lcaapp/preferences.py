@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from lcacore import pipeline, storage
+from lcacore import drafts, pipeline, storage
 from lcacore.model import LcaError
 
 FORMAT_VERSION = 1
@@ -59,6 +59,6 @@ def recall() -> Preferences:
 
 def remember(preferences: Preferences) -> None:
     with contextlib.suppress(LcaError):
-        storage.make_folder(_path().parent)
+        drafts.make_folder(_path().parent)
         content = {"format_version": FORMAT_VERSION, **asdict(preferences)}
         storage.write_bytes(_path(), json.dumps(content).encode())

@@ -10,7 +10,7 @@ import click
 
 from lcacli import events, pages, terminal, wording
 from lcacli.records import record_of_outcome
-from lcacore import formats, model, pipeline, report, storage
+from lcacore import drafts, formats, model, pipeline, report
 
 DOING = {
     "info": "Reading",
@@ -49,9 +49,9 @@ def _show(action: pipeline.Action, outcome: pipeline.Outcome, as_json: bool) -> 
         return
     if as_json:
         terminal.result_json(record_of_outcome(action, outcome))
-    if outcome.status == "error":
+    if outcome.status == "error" and not outcome.is_repeat:
         terminal.note(pipeline.summary.with_name(outcome))
-    elif as_json:
+    elif as_json or outcome.is_repeat:
         return
     elif outcome.learned:
         terminal.result(wording.learned(outcome))
@@ -71,7 +71,8 @@ def _summarise(
         statuses=statuses,
         not_reached=total - len(outcomes),
         not_carried_over=Counter(loss for outcome in outcomes for loss in outcome.losses),
-        passed_over=search.passed_over,
+        passed_over=pipeline.summary.left_out(search, outcomes),
+        copies=Counter(outcome.copy_state for outcome in outcomes if outcome.copy_state),
         bundles=list(map(str, search.bundles)),
     )
     if events.is_on():
@@ -81,11 +82,14 @@ def _summarise(
         if total > 1 and outcomes and action != "info"
         else []
     )
-    lines += pipeline.summary.losses(outcomes) if total > 1 else []
+    if total > 1:
+        lines += pipeline.summary.earlier_copies(outcomes, with_remedies=True) + pipeline.summary.losses(
+            outcomes
+        )
     for line in (
         *lines,
         *(wording.remarks(action, outcomes) if brief else ()),
-        *pipeline.summary.passed_over(search),
+        *pipeline.summary.passed_over(search, outcomes),
     ):
         terminal.note(line)
 
@@ -106,18 +110,18 @@ def run_batch(
     inputs = [job.file for job in jobs]
     if page:
         pages.check_page_path(page, inputs)
-        storage.make_folder(page.parent)
+        drafts.make_folder(page.parent)
         jobs = [job._replace(view="crops") for job in jobs]
     action, outcomes = jobs[0].action, list["pipeline.Outcome"]()
     is_for_a_person = terminal.is_watched() and not (as_json or events.is_on())
     brief = is_for_a_person and len(jobs) > LONGEST_SHOWN_RUN and not verbose
+    if abandoned := pipeline.tidy_up(jobs):
+        terminal.note(pipeline.summary.tidied(abandoned))
     events.emit("progress", done=0, total=len(jobs))
     try:
         with pool_for(jobs, workers) as pool, terminal.progress(DOING[action], len(jobs)) as advance:
 
             def take(outcome: pipeline.Outcome) -> None:
-                if outcome.is_fatal and not as_json:
-                    raise model.LcaError(outcome.reason)
                 outcomes.append(outcome)
                 if not brief:
                     _show(action, outcome, as_json)

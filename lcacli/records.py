@@ -49,6 +49,7 @@ def record_of_outcome(action: pipeline.Action, outcome: pipeline.Outcome) -> dic
             "source": outcome.source,
             "output": outcome.output and str(outcome.output),
             "copy": outcome.copy and str(outcome.copy),
+            "copy_state": outcome.copy_state,
             "defringed": "halo" in outcome.stages,
             "not_carried_over": list(outcome.losses),
         }

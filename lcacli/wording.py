@@ -48,10 +48,11 @@ def findings(action: pipeline.Action, outcome: pipeline.Outcome) -> list[str]:
         if uneven >= NOTABLE_DECENTRING_PX and found.status != "negligible":
             lines.append(f"  they are lopsided, by {uneven:.2f} px on average, which lca allows for")
     lines += [f"  {line}" for line in others]
-    if outcome.copy or (outcome.output and not is_undone):
+    if outcome.copy_state in ("new", "replaced"):
         verb = "corrected:" if outcome.stages else "pixels unchanged, written to"
-        lines.append(f"  {verb} {outcome.copy or outcome.output}")
-    elif is_undone and action == "correct":
+        replaced = " (in place of the earlier copy)" if outcome.copy_state == "replaced" else ""
+        lines.append(f"  {verb} {outcome.copy or outcome.output}{replaced}")
+    elif action == "correct":
         lines.append("  nothing was written")
     return lines
 
@@ -68,6 +69,8 @@ def remarks(action: pipeline.Action, outcomes: list[pipeline.Outcome]) -> list[s
     """What each file's own lines would have said, for a run that did not show them."""
     said: Counter[str] = Counter()
     for outcome in outcomes:
+        if outcome.copy_state in pipeline.summary.KEPT or outcome.obstacle:
+            continue
         is_plainly_skipped = outcome.status == "skipped" and outcome.found is None and not outcome.is_foreign
         notices = report.findings(action, outcome)[0 if is_plainly_skipped else 1 :]
         said.update(notice.with_remedy for notice in notices if notice.code != "not_carried_over")

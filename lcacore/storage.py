@@ -1,25 +1,21 @@
-"""Reading small text files and writing any file, so that nothing is ever half written."""
+"""Small things that are done with any file: reading it as text, writing, copying and comparing it."""
 
 from __future__ import annotations
 
 import codecs
 import contextlib
-import filecmp
+import hashlib
+import json
 import os
+import re
 import shutil
-from collections.abc import Callable, Iterator
-from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
 
-from lcacore.model import ReadError, WriteError, cause
+from lcacore.drafts import drafting
+from lcacore.model import ReadError, cause
 
-PARTIAL_SUFFIX = ".lca-partial"
-# A memory card's file system rounds dates to this.
-COARSEST_CLOCK_SECONDS = 2
-
-_partial_files: set[Path] = set()
-_before_renaming: ContextVar[Callable[[], None]] = ContextVar("before_renaming", default=lambda: None)
+# Windows-1252 is Latin-1, but for signs such as the euro in place of most control characters.
+WINDOWS_SIGNS = {code: bytes([code]).decode("cp1252", "ignore") or code for code in range(0x80, 0xA0)}
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -30,88 +26,36 @@ def same_file(first: Path, second: Path) -> bool:
         return False
 
 
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Yield a temporary file beside `path`, which takes its name only once it is complete."""
-    partial = path.parent / f".{os.getpid()}-{os.urandom(6).hex()}{PARTIAL_SUFFIX}"
-    _partial_files.add(partial)
-    try:
-        if path.exists() and not path.is_file():
-            raise WriteError(f"{path}: is a folder or a device; give the name of a file")
-        with open(partial, "x+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        _before_renaming.get()()
-        os.replace(partial, path)
-    except OSError as error:
-        raise WriteError(f"{path}: cannot be written ({cause(error)})") from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-        _partial_files.discard(partial)
-
-
-@contextlib.contextmanager
-def announcing(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` just before each file that this thread writes gets its name."""
-    token = _before_renaming.set(announce)
-    try:
-        yield
-    finally:
-        _before_renaming.reset(token)
-
-
-def remove_partial_files() -> None:
-    """For a process that is about to end without unwinding."""
-    for partial in list(_partial_files):
-        with contextlib.suppress(OSError):
-            partial.unlink()
-
-
-def remove_partial_files_of(process: int, folder: Path) -> None:
-    """For a process that crashed, or that Windows ended without warning."""
-    with contextlib.suppress(OSError):
-        for partial in folder.glob(f".{process}-*{PARTIAL_SUFFIX}"):
-            partial.unlink()
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError) as error:
-        raise WriteError(f"{folder}: a file is in the way of this folder; choose another name") from error
-    except OSError as error:
-        raise WriteError(f"{folder}: cannot be written ({cause(error)})") from error
-
-
 def write_bytes(path: Path, content: bytes) -> None:
-    with replacing(path) as file:
-        file.write(content)
+    with drafting(path) as draft:
+        draft.file.write(content)
+        draft.finish()
+        draft.replace(path)
 
 
-def copy_dates(source: Path, target: Path) -> None:
-    """File managers sort by them."""
-    with contextlib.suppress(OSError):
-        os.utime(target, ns=(source.stat().st_atime_ns, source.stat().st_mtime_ns))
+def copy_file(source: Path, target: Path) -> bool:
+    """False if a file has that name."""
+    if os.path.lexists(target):
+        return False
+    with open(source, "rb") as original, drafting(target, source) as draft:
+        shutil.copyfileobj(original, draft.file)
+        draft.finish(source)
+        return draft.claim(target)
 
 
-def has_date_of(copy: Path, original: Path) -> bool:
-    with contextlib.suppress(OSError):
-        return abs(copy.stat().st_mtime - original.stat().st_mtime) <= COARSEST_CLOCK_SECONDS
-    return False
-
-
-def copy_file(source: Path, target: Path) -> None:
-    with open(source, "rb") as original, replacing(target) as copy:
-        shutil.copyfileobj(original, copy)
-    copy_dates(source, target)
+def file_hash(path: Path) -> str:
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise ReadError(f"{path}: cannot be read ({cause(error)})") from error
 
 
 def is_copy(copy: Path, original: Path) -> bool:
-    """Whether another file has the same bytes."""
-    with contextlib.suppress(OSError):
-        return not same_file(copy, original) and filecmp.cmp(copy, original, shallow=False)
+    """Whether another file has the same bytes. `filecmp` would trust what it remembers of sizes and dates."""
+    with contextlib.suppress(OSError, ReadError):
+        could_be = copy.is_file() and copy.stat().st_size == original.stat().st_size
+        return could_be and not same_file(copy, original) and file_hash(copy) == file_hash(original)
     return False
 
 
@@ -130,7 +74,7 @@ def read_limited(path: Path, most_bytes: int) -> bytes:
 
 
 def decode_text(content: bytes) -> str:
-    """Decode by the byte-order mark or the pattern of zero bytes; else UTF-8, else Latin-1."""
+    """Decode by the byte-order mark or the pattern of zero bytes; else UTF-8, else Windows-1252."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -140,9 +84,31 @@ def decode_text(content: bytes) -> str:
     try:
         return content.decode(encoding)
     except UnicodeError:
-        return content.decode("latin-1")
+        return content.decode("latin-1").translate(WINDOWS_SIGNS)
+
+
+def json_fault(error: json.JSONDecodeError) -> str:
+    """Where a text stops being JSON, and the likely cause."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not after.strip():
+        cause = "the text ends too early"
+    elif re.match(r",?\s*[]}]", after) and "," in (before[-1:], after[0]):
+        cause = "a comma stands before a closing bracket"
+    elif after[0] in "'\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}":
+        cause = 'only straight double quotes (") will do'
+    elif re.search(r"\d,0?$", before) and after[0].isdigit():
+        cause = "a number has a decimal comma, and needs a point"
+    else:
+        cause = error.msg[0].lower() + error.msg[1:].removesuffix(" at")
+    return f"line {error.lineno}, column {error.colno} is not valid JSON: {cause}"
 
 
 def printable(text: str) -> str:
     """One line with no control characters, which XML cannot hold in any form."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def tidy(text: str) -> str:
+    """One line of printable text, whatever encoding the camera used."""
+    stored = text.encode("utf-8", "surrogateescape").split(b"\0")[0]
+    return printable(decode_text(stored))

@@ -8,9 +8,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from lcacore.drafts import make_folder
 from lcacore.metadata import UNNAMED
 from lcacore.model import Notice, Shot, WriteError, cause
-from lcacore.storage import make_folder, printable, write_bytes
+from lcacore.storage import printable, write_bytes
 from lensfun_export.database import OUR_FILE_NAME, Database, user_folder
 from lensfun_export.errors import ExportError
 from lensfun_export.export import Export, profile_document

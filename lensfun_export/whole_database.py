@@ -6,8 +6,9 @@ import os
 import sys
 from pathlib import Path
 
+from lcacore.drafts import make_folder
 from lcacore.model import Notice, WriteError, cause
-from lcacore.storage import make_folder, write_bytes
+from lcacore.storage import write_bytes
 from lensfun_export.database import Database, updates_folder
 from lensfun_export.errors import ExportError
 from lensfun_export.export import ATTRIBUTION

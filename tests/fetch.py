@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import click
 
+from lcacore.drafts import make_folder
 from lcacore.model import LcaError
-from lcacore.storage import make_folder, write_bytes
+from lcacore.storage import write_bytes
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 BESIDE = CHECKOUT.parent / "shared"

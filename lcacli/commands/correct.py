@@ -22,12 +22,12 @@ FORMAT_NAMES = {entry.name: entry.name for entry in formats.WRITABLE} | {
 
 def _account_for_the_rest(outcomes: list[pipeline.Outcome], folder: Path) -> None:
     if copied := sum(outcome.copy is not None for outcome in outcomes):
-        terminal.note(f"Copied to {folder} with no correction: {model.counted(copied, 'photo')}.")
+        terminal.note(f"In {folder} with no correction: {model.counted(copied, 'photo')}.")
         return
     elsewhere = (
         o for o in outcomes if not Path(os.path.realpath(o.file)).is_relative_to(os.path.realpath(folder))
     )
-    if missing := sum(outcome.output is None for outcome in elsewhere):
+    if missing := sum(outcome.output is None and not outcome.obstacle for outcome in elsewhere):
         terminal.note(
             f"Missing from {folder}: {model.counted(missing, 'photo')} that got no correction. "
             "Add --copy-uncorrected to have them copied across as they are."
@@ -70,12 +70,20 @@ def _output_file(output: str | None, paths: tuple[Path, ...], wanted: str | None
     metavar="1-100",
     help="Of a JPEG, HEIF, AVIF, JPEG XL or WebP.  [default: about the photo's own]",
 )
-@click.option("--copy-uncorrected", is_flag=True, help="Copy photos with no correction into -o DIR.")
+@click.option(
+    "--copy-uncorrected",
+    is_flag=True,
+    help="Make -o DIR complete: copy the other photos too, and videos and memos.",
+)
 @click.option(
     "--report", "page", type=options.PATH, metavar="PAGE.html", help="Also write a web page of what was done."
 )
 @options.together(options.correcting, options.jobs, options.as_json_or_events, options.verbose)
-@click.option("--force", is_flag=True, help="Correct a corrected picture again, and replace earlier output.")
+@click.option("--only-if-needed", is_flag=True, help="Write no copy of a photo that would not visibly gain.")
+@click.option("--update", is_flag=True, help="Replace copies that are out of date, unless they were edited.")
+@click.option(
+    "--force", is_flag=True, help="Correct a corrected picture again, and replace even edited copies."
+)
 def correct(
     paths: tuple[Path, ...],
     output: str | None,
@@ -83,6 +91,8 @@ def correct(
     no_compression: bool,
     quality: int | None,
     copy_uncorrected: bool,
+    only_if_needed: bool,
+    update: bool,
     page: Path | None,
     workers: int | None,
     as_json: bool,
@@ -103,6 +113,8 @@ def correct(
         compress=not no_compression,
         quality=quality,
         copies_the_rest=copy_uncorrected,
+        updates=update,
+        only_if_needed=only_if_needed,
     )
     jobs = pipeline.correction_jobs(search.pictures, settings, into, destination)
     outcomes = run_batch(jobs, search, workers, as_json, verbose, page)

@@ -8,7 +8,7 @@ import click
 
 import lcacore
 from lcacli import options, pages, terminal, wording
-from lcacore import formats, metadata, pipeline, report, storage
+from lcacore import drafts, formats, metadata, pipeline, report, storage
 
 DEMO_SIZE = (2100, 1400)
 # A cheap wide-angle zoom: about two pixels at the corner.
@@ -38,7 +38,7 @@ def demo(folder: Path, as_json: bool) -> None:
     ):
         raise click.ClickException(f"{folder}: holds a photo with the demo's name; choose another folder")
     pages.check_page_path(page, [])
-    storage.make_folder(folder)
+    drafts.make_folder(folder)
     terminal.note("Simulating a raw photo through a lens with known fringes, then correcting it...")
     with terminal.progress("Working", 1):
         light = simulate.render(

@@ -14,7 +14,7 @@ import click
 import lensfun_export
 from lcacli import events, options, terminal
 from lcacli.lensfun_sources import gather
-from lcacore import library, model, pipeline, storage
+from lcacore import drafts, library, model, pipeline, storage
 
 common = options.together(
     click.argument("sources", metavar="[LENS|PHOTO|DIR|FILE.json]...", nargs=-1),
@@ -244,7 +244,7 @@ def submission(output: Path, **settings: Any) -> None:
         files = {path: prepared.xml, path.with_suffix(".txt"): prepared.text.encode(errors="replace")}
         for target in files:
             _check_replaceable(target, settings)
-        storage.make_folder(path.parent)
+        drafts.make_folder(path.parent)
         for target, content in files.items():
             storage.write_bytes(target, content)
         _announce(export, *files)

@@ -8,6 +8,7 @@ from .registry import (
     READABLE_KINDS,
     WRITABLE,
     WRITABLE_SUFFIXES,
+    Format,
 )
 from .writing import save
 
@@ -20,6 +21,7 @@ __all__ = [
     "READABLE_KINDS",
     "WRITABLE",
     "WRITABLE_SUFFIXES",
+    "Format",
     "load",
     "read_header",
     "save",

@@ -25,7 +25,15 @@ from lcacore.metadata.record import read_record
 from lcacore.metadata.salvage import salvage
 from lcacore.metadata.shot import read_shot
 from lcacore.metadata.sidecar import with_sidecars
-from lcacore.metadata.tags import RECORD_KEY, SOURCE_HASH_KEY, SOURCE_KEY, Metadata, read_metadata
+from lcacore.metadata.tags import (
+    RECEIPT_KEY,
+    RECORD_KEY,
+    SEAL_KEY,
+    SOURCE_HASH_KEY,
+    SOURCE_KEY,
+    Metadata,
+    read_metadata,
+)
 from lcacore.model import (
     ForeignFormatError,
     Header,
@@ -110,7 +118,8 @@ def read_header(path: Path) -> Header:
         metadata.has_record,
         metadata.text(SOURCE_KEY),
         metadata.text(SOURCE_HASH_KEY),
-        (record := read_record(metadata.text(RECORD_KEY))) is not None and record.halo is not None,
+        metadata.text(RECEIPT_KEY),
+        metadata.text(SEAL_KEY),
     )
 
 
@@ -154,7 +163,10 @@ def load(path: str | os.PathLike[str]) -> Photo:
         raise _unreadable(path, entry, error) from error
     source = source_of(photo)
     annotated, damaged = with_sidecars(source.metadata, path, entry.is_raw)
-    losses = (*source.left_behind, *(f"the rating and keywords in the unreadable {name}" for name in damaged))
+    losses = (
+        *source.left_behind,
+        *(f"the keywords, rating and place in the unreadable {name}" for name in damaged),
+    )
     is_unusable = photo.icc_profile is not None and transfers_of(photo.icc_profile) is None
     notes = (*source.notes, *[UNUSABLE_PROFILE] * is_unusable)
     states_orientation = metadata.datum("Exif.Image.Orientation") is not None

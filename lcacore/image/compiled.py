@@ -22,9 +22,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lcacore import kernel_cache
+from lcacore.drafts import make_folder
 from lcacore.image import machine_code
 from lcacore.model import LcaError
-from lcacore.storage import make_folder, write_bytes
+from lcacore.storage import write_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # An argument's type, and its number of dimensions; none for a scalar.

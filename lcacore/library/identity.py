@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
-from pathlib import Path
 
 from lcacore.metadata.lens_name import teleconverter_in
 from lcacore.model import Notice, Shot
@@ -56,8 +54,3 @@ def why_anonymous(shot: Shot) -> str | None:
             "cropped",
         )
     return None
-
-
-def file_hash(path: Path) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 
-from lcacore.metadata.tags import Metadata, tidy
+from lcacore.metadata.tags import Metadata
+from lcacore.storage import tidy
 
 # Follows the camera's name, to name a fixed lens that has none.
 BUILT_IN = " built-in lens"

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import lcacore
 from lcacore.metadata.coefficients import FORMAT_VERSION, from_json, parse_records, to_json
-from lcacore.metadata.tags import RECORD_KEY, SOURCE_HASH_KEY, SOURCE_KEY, tidy
+from lcacore.metadata.tags import RECORD_KEY, SOURCE_HASH_KEY, SOURCE_KEY
 from lcacore.model import Aberration, Halo
+from lcacore.storage import tidy
 
 
 def record_of(

@@ -1,20 +1,27 @@
-"""Finding the files in which photo programs keep their edits, beside a photo."""
+"""Finding the files that belong to a photo, and lie beside it."""
 
 from __future__ import annotations
 
 import contextlib
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
-# XMP; and those of RawTherapee, ART, DxO, Apple and ON1.
-SUFFIXES = (".xmp", ".pp3", ".arp", ".dop", ".aae", ".on1")
+# Edits in XMP; and those of RawTherapee, ART, DxO and ON1.
+SIDECARS = (".xmp", ".pp3", ".arp", ".dop", ".on1")
+# A Live Photo's video, a voice memo, Apple's edits, and what Google's export says of a photo.
+COMPANIONS = (".mov", ".mp4", ".wav", ".m4a", ".aae", ".json", ".supplemental-metadata.json")
 
 
-def sidecars_of(path: Path, shares_stem: bool) -> list[Path]:
-    """Oldest first. Most add to the name; with `shares_stem`, also those that replace the extension."""
-    found = {}
-    for stem in (path.stem, path.name) if shares_stem else (path.name,):
-        for suffix in (*map(str.upper, SUFFIXES), *SUFFIXES):
+def files_beside(path: Path, endings: Sequence[str]) -> list[Path]:
+    """Those whose ending follows the photo's name or replaces its extension. The oldest comes first."""
+    found: dict[Path, os.stat_result] = {}
+    for start in (path.stem, path.name):
+        for ending in (*endings, *map(str.upper, endings)):
             with contextlib.suppress(OSError):
-                if (sidecar := path.with_name(stem + suffix)).is_file():
-                    found[sidecar] = sidecar.stat().st_mtime_ns
-    return sorted(found, key=found.__getitem__)
+                file = path.with_name(start + ending)
+                # A disk that ignores case has each file under both endings.
+                is_new = file.is_file() and not any(map(file.samefile, (path, *found)))
+                if is_new:
+                    found[file] = file.stat()
+    return sorted(found, key=lambda file: found[file].st_mtime_ns)

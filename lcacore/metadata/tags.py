@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import threading
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,10 +15,11 @@ from typing import Any
 
 import exiv2
 
-from lcacore.storage import decode_text, printable
+from lcacore.storage import printable, tidy
 
 XMP_NAMESPACE = "urn:lca:correction:1#"
 RECORD_KEY, SOURCE_KEY, SOURCE_HASH_KEY = "Xmp.lca.Correction", "Xmp.lca.Source", "Xmp.lca.SourceHash"
+RECEIPT_KEY, SEAL_KEY = "Xmp.lca.Receipt", "Xmp.lca.Seal"
 # Where a PNG's texts and a JPEG's comment belong in XMP (XMP specification, part 3).
 XMP_OF_KEYWORD = {
     "Title": "Xmp.dc.title",
@@ -96,10 +98,9 @@ class Metadata:
         return self.datum(RECORD_KEY) is not None
 
 
-def tidy(text: str) -> str:
-    """One line of printable text, whatever encoding the camera used."""
-    stored = text.encode("utf-8", "surrogateescape").split(b"\0")[0]
-    return printable(decode_text(stored))
+def property_of(datum: Any) -> str:
+    """The key of the XMP property that an entry is, or is a part of."""
+    return re.split(r"[\[/]", datum.key())[0]
 
 
 def copy_entries(source: Any, target: Any) -> Any:

@@ -2,6 +2,7 @@ from .aberration import STATUS_MESSAGES, Aberration, Domain, Status, judge, wort
 from .arrays import BLUE, GREEN, PIXEL_TYPES, RED, Array, colour_map
 from .curve import PERFECT_LENS, Curve, reoriented, transformed
 from .errors import (
+    FolderError,
     ForeignFormatError,
     LcaError,
     LibraryError,
@@ -13,7 +14,7 @@ from .errors import (
     explain,
 )
 from .frame import Frame
-from .halo import Halo, HaloZone
+from .halo import VISIBLE_LEVELS, Halo, HaloZone
 from .header import Header
 from .limits import check_size
 from .notice import (
@@ -70,11 +71,13 @@ __all__ = [
     "TABLE",
     "TERMS",
     "TOO_LITTLE_DETAIL",
+    "VISIBLE_LEVELS",
     "WOULD_ADD_FRINGES",
     "Aberration",
     "Array",
     "Curve",
     "Domain",
+    "FolderError",
     "ForeignFormatError",
     "Frame",
     "Framing",

@@ -23,6 +23,14 @@ class WriteError(LcaError):
     """A result could not be written. Whatever was there before is still whole."""
 
 
+class FolderError(WriteError):
+    """Nothing at all can be written into a folder."""
+
+    def __init__(self, message: str, is_disk_full: bool = False) -> None:
+        super().__init__(message)
+        self.is_disk_full = is_disk_full
+
+
 class UnmeasurableError(LcaError):
     """A correction was asked for, but nothing is known about the fringes."""
 

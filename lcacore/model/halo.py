@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 HaloStatus = Literal["measured", "negligible", "unmeasurable"]
+# A change of colour by fewer 8-bit levels than this cannot be told from the original, even side by side.
+VISIBLE_LEVELS = 4.0
 
 
 class HaloZone(NamedTuple):

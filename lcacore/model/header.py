@@ -22,4 +22,6 @@ class Header:
     # The name of the file that lca made this one from, and the hash of its pixels.
     made_from: str | None
     made_from_hash: str | None
-    was_defringed: bool = False
+    # As they are stored in a copy.
+    receipt: str | None = None
+    seal: str | None = None

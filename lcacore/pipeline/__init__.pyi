@@ -1,6 +1,6 @@
 from . import summary
 from .analysis import Result, apply, apply_to_region
-from .copies import with_copy
+from .copies import completed
 from .files import run
 from .job import SAME_FORMAT, Action, Destination, Job
 from .opening import open_photo, warm_up
@@ -11,7 +11,7 @@ from .pool import Pool, default_workers
 from .process import tune_process
 from .settings import Coordinate, ManualShift, Settings
 from .trial import compare, try_correction
-from .walk import OWN_OUTPUT, Found, Search, correction_jobs, find_pictures, jobs_for
+from .walk import OWN_OUTPUT, Found, Search, correction_jobs, find_pictures, jobs_for, tidy_up
 
 __all__ = [
     "OWN_OUTPUT",
@@ -33,6 +33,7 @@ __all__ = [
     "apply",
     "apply_to_region",
     "compare",
+    "completed",
     "correction_jobs",
     "default_workers",
     "find_pictures",
@@ -40,8 +41,8 @@ __all__ = [
     "open_photo",
     "run",
     "summary",
+    "tidy_up",
     "try_correction",
     "tune_process",
     "warm_up",
-    "with_copy",
 ]

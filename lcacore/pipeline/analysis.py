@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from lcacore import correction
 from lcacore.develop.preview import exposure_for
-from lcacore.model import WOULD_ADD_FRINGES, Array, Notice, Photo, Region, bounds_of, part_of
+from lcacore.model import VISIBLE_LEVELS, WOULD_ADD_FRINGES, Array, Notice, Photo, Region, bounds_of, part_of
 from lcacore.pipeline.plan import Plan
 
 # Less of the picture than this is left alone without a word.
@@ -21,7 +21,8 @@ WRONG_COEFFICIENTS = Notice(
 PARTS_LEFT = Notice(
     "parts that would have gained a fringe, such as added text, were left alone", "parts_left"
 )
-NOT_WORTH_WRITING = Notice(
+WOULD_NOT_SHOW = Notice("its colours are a little apart, but aligning them would not show", "would_not_show")
+NOT_WORTH_COMPRESSING = Notice(
     "its fringes are so small that compressing it again would cost more than correcting them gains",
     "not_worth_compressing",
     "a TIFF would be corrected",
@@ -86,9 +87,12 @@ def _checked(plan: Plan, analysis: Analysis) -> Plan:
 
 def if_worth_writing(plan: Plan) -> Plan:
     """What the user sets by hand or gives in a file is always applied."""
-    is_all = plan.stages == ("shift",) and plan.source not in ("manual", "coefficients")
-    if is_all and max(curve.rms_px for curve in plan.applied.curves) < plan.least_shift_px:
-        return plan.without_shift(plan.status).with_note(NOT_WORTH_WRITING)
+    if plan.stages != ("shift",) or plan.source in ("manual", "coefficients"):
+        return plan
+    if max(curve.rms_px for curve in plan.applied.curves) < plan.worth.least_shift_px:
+        return plan.without_shift(plan.status).with_note(NOT_WORTH_COMPRESSING)
+    if plan.worth.must_show and plan.visibility < VISIBLE_LEVELS:
+        return plan.without_shift(plan.status).with_note(WOULD_NOT_SHOW)
     return plan
 
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from lcacore.develop.preview import exposure_for, in_srgb
-from lcacore.formats.raw.rendering import develop_raw, flat_fielded
-from lcacore.image.orientation import upright, upright_place
+from lcacore.develop.preview import exposure_for, in_srgb, preview
+from lcacore.formats.raw.rendering import develop_raw
+from lcacore.image.orientation import upright
 from lcacore.image.pooling import pooled
 from lcacore.image.threads import in_parallel, strips
 from lcacore.image.tone import tones_of
 from lcacore.model import GREEN, Array, Photo, Region, bounds_of, part_of
 from lcacore.pipeline.outcome import Change
 
-CROP_SIDE = 96
+CROP_SIDE, THUMBNAIL_SIDE = 96, 144
 # Changes are summed in blocks of this side, which holds whole periods of every mosaic.
 BLOCK = 48
 # One row and column in this many is looked at. It shares no factor with a mosaic's period.
@@ -23,11 +23,15 @@ BAND_BLOCKS = 10
 
 def _most_changed(before: Photo, after: Photo) -> tuple[int, int]:
     """The middle (x, y) of the block whose square root of light changed most."""
-    tone, side = tones_of(before)[GREEN], max(min(BLOCK, before.width, before.height) // STEP, 1)
+    side = max(min(BLOCK, before.width, before.height) // STEP, 1)
 
     def sums(rows: tuple[int, int]) -> Array:
         first, second = (
-            np.sqrt(np.nan_to_num(tone.to_light(photo.pixels[slice(*rows)][::STEP, ::STEP])).clip(0, 1))
+            np.sqrt(
+                np.nan_to_num(
+                    tones_of(photo)[GREEN].to_light(photo.pixels[slice(*rows)][::STEP, ::STEP])
+                ).clip(0, 1)
+            )
             for photo in (before, after)
         )
         squares = np.square(first - second)
@@ -51,21 +55,17 @@ def shown_region(photo: Photo, region: Region, exposure: float | None) -> Array:
     return _shown(part_of(photo, outer), exposure)[region.within(outer).window]
 
 
-def change_between(before: Photo, after: Photo, with_whole: bool, crop_side: int = CROP_SIDE) -> Change:
+def thumbnail_of(photo: Photo) -> Array:
+    """Upright, and sampled, which is quick."""
+    return np.ascontiguousarray(upright(preview(photo, THUMBNAIL_SIDE), photo.orientation))
+
+
+def change_between(before: Photo, after: Photo) -> Change:
     """A raw is shown as lca would develop it."""
-    x, y = _most_changed(before, after)
-    size, orientation = (before.width, before.height), before.orientation
-    pair = [flat_fielded(photo) if with_whole else photo for photo in (before, after)]
-    exposure = exposure_for(pair[1]) if before.sensor else None
-    region = Region.around(x, y, crop_side, crop_side, bounds_of(before))
+    region = Region.around(*_most_changed(before, after), CROP_SIDE, CROP_SIDE, bounds_of(before))
+    exposure = exposure_for(after) if before.sensor else None
     first, second = (
-        np.ascontiguousarray(upright(shown_region(photo, region, exposure), orientation)) for photo in pair
+        np.ascontiguousarray(upright(shown_region(photo, region, exposure), before.orientation))
+        for photo in (before, after)
     )
-    colour = np.diff(second.astype(np.float32) - first, axis=2)
-    change = Change(
-        float(np.sqrt(np.mean(colour**2))), upright_place(x, y, *size, orientation), (first, second)
-    )
-    if not with_whole:
-        return change
-    first, second = (upright(_shown(photo, exposure), orientation) for photo in pair)
-    return change._replace(whole=(first, second))
+    return Change(first, second, thumbnail_of(after))

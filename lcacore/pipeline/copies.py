@@ -1,60 +1,86 @@
-"""Copying the photos that got no correction, so that the output folder lacks none."""
+"""Making an output folder complete: with the photos that got no correction, and each photo's companions."""
 
 from __future__ import annotations
 
-import itertools
 import os
+import shutil
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from lcacore.metadata.sidecar_files import sidecars_of
-from lcacore.model import LcaError, explain
-from lcacore.pipeline.job import Job
+from lcacore.drafts import drafting, make_folder
+from lcacore.metadata.sidecar_files import COMPANIONS, SIDECARS, files_beside
+from lcacore.model import Notice
+from lcacore.pipeline.job import Destination, Job
 from lcacore.pipeline.outcome import Outcome
+from lcacore.pipeline.outputs import Place, give_name, place_for_uncorrected
 from lcacore.pipeline.own_copies import remember_copy
-from lcacore.storage import copy_file, is_copy, make_folder, same_file
+from lcacore.pipeline.receipt import Original, Receipt
+from lcacore.storage import copy_file, file_hash, is_copy, same_file
+
+UNCORRECTED_REMAINS = Notice("its uncorrected copy is still in the output folder", "uncorrected_remains")
 
 
-def copy_exactly(source: Path, target: Path) -> None:
-    make_folder(target.parent)
-    copy_file(source, target)
-    remember_copy(target)
+def copy_exactly(
+    source: Path,
+    place: Place,
+    receipt: Receipt,
+    find_place: Callable[[], Place],
+    announce: Callable[[], None],
+) -> Place:
+    make_folder(place.path.parent)
+    with open(source, "rb") as original, drafting(place.path, source) as draft:
+        shutil.copyfileobj(original, draft.file)
+        draft.finish(source)
+        digest = file_hash(draft.path)
+        announce()
+        if (place := give_name(draft, find_place)).is_writable:
+            remember_copy(place.path, digest, receipt.as_text())
+    return place
 
 
-def _copy_sidecars(source: Path, copy: Path) -> None:
-    """One that is there already may hold newer edits, and stays."""
-    for sidecar in sidecars_of(source, shares_stem=True):
-        start = copy.name if sidecar.stem == source.name else copy.stem
-        if not os.path.lexists(target := copy.with_name(start + sidecar.suffix)):
-            copy_file(sidecar, target)
+def _with_uncorrected_copy(job: Job, destination: Destination, outcome: Outcome) -> Outcome:
+    original = Original(job.file, lambda: outcome.pixels_hash)
+
+    def find_place() -> Place:
+        return place_for_uncorrected(job, destination, original)
+
+    if (place := find_place()).is_writable:
+        place = copy_exactly(job.file, place, original.receipt(destination.folder), find_place, lambda: None)
+    outcome = replace(outcome, copy=place.path, copy_state=place.state)
+    return outcome.with_note(place.why) if place.why else outcome
 
 
-def _copied(source: Path, folder: Path) -> Path:
-    """Under its own name, or the next that does not hold another file."""
-    numbered = (f"{source.stem}_{number}{source.suffix}" for number in itertools.count(2))
-    for target in (folder / name for name in itertools.chain([source.name], numbered)):
-        if not os.path.lexists(target):
-            break
-        if is_copy(target, source):
-            return target
-    copy_exactly(source, target)
-    return target
+def _with_companions(outcome: Outcome, copy: Path) -> Outcome:
+    """A converter's settings follow only an exact copy, as they may correct its fringes again."""
+    source = outcome.file
+    for companion in files_beside(source, COMPANIONS + SIDECARS if outcome.copy else COMPANIONS):
+        own, new = (
+            (source.name, copy.name) if companion.name.startswith(source.name) else (source.stem, copy.stem)
+        )
+        target = copy.with_name(new + companion.name.removeprefix(own))
+        if is_copy(target, companion) or same_file(target, companion) or copy_file(companion, target):
+            outcome = replace(outcome, companions=(*outcome.companions, companion))
+        else:
+            words = (
+                f"{companion.name} was not copied, as {target.name} differs from it and may hold newer edits"
+            )
+            outcome = outcome.with_note(Notice(words, "companion_differs"))
+    return outcome
 
 
-def with_copy(job: Job, outcome: Outcome) -> Outcome:
-    """Copy the job's photo if it asks for that, and the photo has no output."""
+def completed(job: Job, outcome: Outcome) -> Outcome:
+    """Copy what the job's output folder still lacks of its photo, if the job asks for that."""
     destination = job.destination
     is_wanted = job.action == "correct" and destination and destination.copies_the_rest
-    if not (destination and is_wanted and os.path.isfile(job.file)):
+    if not (destination and is_wanted and os.path.isfile(job.file)) or outcome.obstacle:
         return outcome
     namesake = destination.folder / job.file.name
     if outcome.output and is_copy(namesake, job.file):
-        return replace(outcome, notes=(*outcome.notes, "its uncorrected copy is still in the output folder"))
-    if outcome.output or same_file(namesake, job.file):
-        return outcome
+        outcome = outcome.with_note(UNCORRECTED_REMAINS)
     try:
-        _copy_sidecars(job.file, copy := _copied(job.file, destination.folder))
-        return replace(outcome, copy=copy)
-    except (LcaError, OSError) as error:
-        failure = f"not copied: {explain(error, str(job.file))}"
-        return replace(outcome, status="error", notes=(*outcome.notes, failure))
+        if not (outcome.output or same_file(namesake, job.file)):
+            outcome = _with_uncorrected_copy(job, destination, outcome)
+        return _with_companions(outcome, copy) if (copy := outcome.output or outcome.copy) else outcome
+    except Exception as error:
+        return outcome.with_failure(error, destination)

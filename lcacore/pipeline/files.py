@@ -8,18 +8,19 @@ from dataclasses import replace
 
 from lcacore.formats.reading import read_header
 from lcacore.library.fusion import if_sure_enough
-from lcacore.library.identity import file_hash, name_key
+from lcacore.library.identity import name_key
 from lcacore.library.learning import NOTHING_OF_THE_LENS, learn, why_not_learnable, why_photo_not_learnable
 from lcacore.library.prediction import predict
 from lcacore.library.store import Store, opened
 from lcacore.metadata.lens_name import UNNAMED
-from lcacore.model import ForeignFormatError, Frame, Header, LibraryError, Notice, explain
-from lcacore.pipeline.correcting import correct_file, try_file
+from lcacore.model import ForeignFormatError, Frame, Header, Notice
+from lcacore.pipeline.correcting import Correction
 from lcacore.pipeline.job import Action, Job
 from lcacore.pipeline.opening import open_photo, warm_up, with_overrides
-from lcacore.pipeline.outcome import Change, Outcome
+from lcacore.pipeline.outcome import Outcome
 from lcacore.pipeline.planner import Planner
 from lcacore.pipeline.settings import Settings
+from lcacore.storage import file_hash
 
 # The size that a prediction is stated for when neither the file nor the library knows the camera's.
 USUAL_SIZE = (6000, 4000)
@@ -78,21 +79,17 @@ def _learn(job: Job, header: Header, outcome: Outcome) -> Outcome:
 
 ACTIONS: dict[Action, Callable[[Job, Header, Outcome], Outcome]] = {
     "info": lambda job, header, outcome: outcome,
+    "try": lambda job, header, outcome: Correction(job, header).tried(outcome),
     "measure": _measure,
     "lookup": _lookup,
     "learn": _learn,
 }
 
 
-def run(
-    job: Job,
-    on_finishing: Callable[[], None] = lambda: None,
-    on_first_look: Callable[[Change], None] = lambda change: None,
-) -> Outcome:
+def run(job: Job, announce: Callable[[], None] = lambda: None) -> Outcome:
     """Do one job. A failure is an outcome too, unless `LCA_DEBUG` is set.
 
-    `on_finishing` is called just before a copy gets its name. `on_first_look` gets large crops ahead of
-    the whole pictures, which take a second or two longer.
+    `announce` is called just before a copy gets its name.
     """
     outcome = Outcome(job.file)
     try:
@@ -102,9 +99,7 @@ def run(
         header = replace(header, shot=with_overrides(header.shot, job.settings))
         outcome = replace(outcome, header=header, overruled_lens=named if is_overruled else None)
         if job.action == "correct":
-            return correct_file(job, header, outcome, on_finishing)
-        if job.action == "try":
-            return try_file(job, header, outcome, on_first_look)
+            return Correction(job, header).done(outcome, announce)
         return ACTIONS[job.action](job, header, outcome)
     except Exception as error:
         if isinstance(error, ForeignFormatError) and not job.was_named:
@@ -112,7 +107,4 @@ def run(
             return replace(outcome, status="skipped", reason=reason, is_foreign=True)
         if os.environ.get("LCA_DEBUG"):
             raise
-        # A photo knows itself by its absolute path, and the user by the one they gave.
-        reason = explain(error, str(job.file))
-        reason = reason.reworded(reason.replace(f"{job.file.absolute()}:", f"{job.file}:", 1))
-        return replace(outcome, status="error", reason=reason, is_fatal=isinstance(error, LibraryError))
+        return outcome.with_failure(error, job.destination)

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 from lcacore.pipeline.settings import Settings
 
 Action = Literal["info", "measure", "lookup", "learn", "correct", "try"]
-# What an outcome shows of a correction: nothing, the place that changed most, or the whole picture too.
-View = Literal["none", "crops", "whole"]
+# What an outcome shows of a correction: nothing, or the place that changed most.
+View = Literal["none", "crops"]
 
 SAME_FORMAT = "same"
 # What `outputs` adds to a name that is taken: an extension and a number.
@@ -30,8 +30,18 @@ class Destination(NamedTuple):
     protected: tuple[Path, ...] = ()
     compress: bool = True
     quality: int | None = None
-    # Whether a photo that gets no correction is copied into `folder`.
+    # Whether `folder` also gets the photos that get no correction, and every photo's companions.
     copies_the_rest: bool = False
+    # Whether a copy that is out of date and untouched is replaced.
+    updates: bool = False
+    # Whether a photo that would not visibly gain gets no copy.
+    only_if_needed: bool = False
+    # The other photos of the batch that have this one's name and go into this folder.
+    namesakes: tuple[Path, ...] = ()
+
+    @property
+    def home(self) -> Path:
+        return self.file.parent if self.file else self.folder
 
 
 class Job(NamedTuple):

@@ -2,27 +2,54 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from lcacore.model import CORRECTED_ALREADY, Aberration, Array, Header, Status, as_notice
+from lcacore.model import (
+    CORRECTED_ALREADY,
+    Aberration,
+    Array,
+    FolderError,
+    Header,
+    LibraryError,
+    Notice,
+    Status,
+    as_notice,
+    explain,
+)
+from lcacore.pipeline.job import Destination, Job
 from lcacore.pipeline.plan import Plan, Provenance, StageName
 
 FileStatus = Literal[Status, "skipped", "error"]
 
 
+# What a copy is to its original and the settings. "new" and "replaced" are of the run that wrote it.
+CopyState = Literal["new", "replaced", "current", "out_of_date", "changed"]
+
+
 class Change(NamedTuple):
-    """What a correction did where it did most. The pictures are 8-bit sRGB, upright, before and after.
+    """The place that a correction changed most, and the whole photo, small. All are 8-bit sRGB, upright."""
 
-    `size` is the RMS change of colour in the `crops`, in levels. `place` is their middle (x, y) in
-    the `whole` pictures, which are there only if the job asked for them.
-    """
+    before: Array
+    after: Array
+    thumbnail: Array
 
-    size: float
-    place: tuple[int, int]
-    crops: tuple[Array, Array]
-    whole: tuple[Array, Array] | None = None
+
+class Obstacle(NamedTuple):
+    """A failure that every photo bound for `folder` would meet; with None, every photo."""
+
+    folder: str | None = None
+
+    def blocks(self, job: Job) -> bool:
+        return self.folder is None or bool(job.destination and _existing(job.destination) == self.folder)
+
+
+def _existing(destination: Destination) -> str:
+    """The folder in which its copy or its subfolder would be made."""
+    folder = Path(os.path.abspath(destination.home))
+    return str(next(filter(os.path.lexists, (folder, *folder.parents)), folder))
 
 
 @dataclass(frozen=True)
@@ -39,6 +66,10 @@ class Outcome:
     output: Path | None = None
     # Where the original was copied to, for want of an output.
     copy: Path | None = None
+    copy_state: CopyState | None = None
+    # The files beside the original that the output folder has too.
+    companions: tuple[Path, ...] = ()
+    pixels_hash: str | None = None
     # These three are as in a `Plan`.
     stages: tuple[StageName, ...] = ()
     shift_levels: float | None = None
@@ -53,8 +84,9 @@ class Outcome:
     overruled_lens: str | None = None
     # Whether it was skipped for a format that lca does not read.
     is_foreign: bool = False
-    # Whether every other file would fail in the same way.
-    is_fatal: bool = False
+    obstacle: Obstacle | None = None
+    # Whether an earlier file's outcome has told of this obstacle.
+    is_repeat: bool = False
 
     @property
     def message(self) -> str | None:
@@ -81,3 +113,16 @@ class Outcome:
 
     def with_note(self, note: str) -> Outcome:
         return replace(self, notes=(*self.notes, note))
+
+    def with_losses(self, losses: list[str]) -> Outcome:
+        note = Notice(f"not carried over: {', '.join(losses)}", "not_carried_over")
+        return replace(self, losses=tuple(losses)).with_note(note) if losses else self
+
+    def with_failure(self, error: Exception, destination: Destination | None) -> Outcome:
+        # A photo knows itself by its absolute path, and the user by the one they gave.
+        reason = explain(error, str(self.file))
+        reason = reason.reworded(reason.replace(f"{self.file.absolute()}:", f"{self.file}:", 1))
+        obstacle = Obstacle() if isinstance(error, LibraryError) else None
+        if isinstance(error, FolderError) and destination:
+            obstacle = Obstacle() if error.is_disk_full else Obstacle(_existing(destination))
+        return replace(self, status="error", reason=reason, obstacle=obstacle)

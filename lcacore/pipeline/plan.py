@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from lcacore.model import Aberration, Curve, Halo, LibraryError, Status
+from lcacore.pipeline.settings import Worth
 
 if TYPE_CHECKING:
     from lcacore.correction import LateralStage, Removal
@@ -32,8 +33,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     # How visible the removal of the shift that was found is, in 8-bit levels.
     shift_levels: float | None = None
-    # A smaller shift than this is not worth writing the file for, unless its fringes go too.
-    least_shift_px: float = 0.0
+    worth: Worth = Worth()
     # Whether the photo itself shows that the shift is not its own.
     is_refuted: bool = False
     # Set if the lens library was wanted and could not be read.

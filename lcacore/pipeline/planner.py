@@ -129,7 +129,7 @@ class Planner:
         notes: tuple[str, ...] = (as_notice(library_error),) if library_error and source != "library" else ()
         notes += photo.source.notes if photo.source else ()
         plan = Plan(found, source, nothing, notes=notes, library_error=library_error)
-        plan = self._shift.extend(replace(plan, least_shift_px=settings.least_shift_px), settings)
+        plan = self._shift.extend(replace(plan, worth=settings.worth), settings)
         # The record of a halo's removal outlives a second correction of the shift.
         earlier = photo.earlier.halo if photo.earlier else None
         plan = replace(plan, applied=replace(plan.applied, halo=earlier))

@@ -12,11 +12,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from logging.handlers import QueueHandler
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Self, cast
 
-from lcacore import image, pipeline, storage
+from lcacore import drafts, image, pipeline
 from lcacore.pipeline.job import Job
 from lcacore.pipeline.process import tune_process
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from queue import Queue
 
     WorkersEnd = Connection[object, Job]
-    OnLook = Callable[[pipeline.Change], None]
 
 # What one worker may need for a large raw that is developed to TIFF.
 WORKER_BYTES = 1.5 * 2**30
@@ -47,7 +47,7 @@ def default_workers() -> int:
 
 def _end_now(*_: object) -> None:
     """Raising would not do: an exception can get lost in a library's compiled code."""
-    storage.remove_partial_files()
+    drafts.remove_own_drafts()
     os._exit(1)
 
 
@@ -79,7 +79,7 @@ def _serve(pipe: WorkersEnd, parents_end: WorkersEnd | None, threads: int, log_l
     signal.signal(signal.SIGTERM, _end_now)
     with contextlib.suppress(EOFError, OSError):
         while True:
-            send(run(pipe.recv(), ask, send))
+            send(run(pipe.recv(), ask))
             pipe.poll(None)
             gc.collect(1)
     # Every result is on disk, and unloading the libraries would only keep the user waiting.
@@ -125,8 +125,8 @@ class _Worker:
         self.process.join(GRACE_SECONDS)
         self.process.kill()
         if self.task and (destination := self.task[1].destination):
-            folder = destination.file.parent if destination.file else destination.folder
-            storage.remove_partial_files_of(self.process.pid or 0, folder)
+            self.process.join()
+            drafts.remove_abandoned_drafts(destination.home)
 
 
 class Pool:
@@ -136,6 +136,7 @@ class Pool:
         self._size, self._workers = max(size, 1), list[_Worker]()
         # Naming the outcomes' type loads NumPy, which a forked worker then need not load again.
         self._finished = dict[int, tuple[Job, pipeline.Outcome]]()
+        self._obstacles = set[object]()
 
     def __enter__(self) -> Self:
         return self
@@ -159,7 +160,7 @@ class Pool:
                 with contextlib.suppress(OSError):
                     worker.pipe.send(task[1])
 
-    def _listen(self, seconds: float, on_first_look: OnLook = lambda change: None) -> bool:
+    def _listen(self, seconds: float) -> bool:
         """Take in one message from each worker that has one, and say whether any had."""
         from multiprocessing.connection import wait
 
@@ -180,8 +181,6 @@ class Pool:
                 if message.levelno == logging.DEBUG:
                     message.msg = f"{job.file.name}: {message.msg}"
                 logging.getLogger(message.name).handle(message)
-            elif isinstance(message, pipeline.Change):
-                on_first_look(message)
             elif isinstance(message, str):
                 worker.is_finishing = True
                 with contextlib.suppress(OSError):
@@ -194,10 +193,10 @@ class Pool:
         self,
         jobs: Sequence[Job],
         is_cancelled: Callable[[], bool] = lambda: False,
-        on_first_look: OnLook = lambda change: None,
     ) -> Iterator[pipeline.Outcome]:
         """Yield each job's outcome, in order. Once it is cancelled, those of `stop` come last."""
         waiting, families = deque(enumerate(jobs)), [job.output_family for job in jobs]
+        self._obstacles.clear()
         for number in range(len(jobs)):
             while number not in self._finished:
                 if is_cancelled():
@@ -206,9 +205,23 @@ class Pool:
                 if waiting:
                     self.start()
                     self._hand_out(waiting, families)
-                self._listen(WAKE_SECONDS, on_first_look)
-            # Here and not in the worker, which the file may have crashed.
-            yield pipeline.with_copy(*self._finished.pop(number))
+                self._listen(WAKE_SECONDS)
+            outcome = self._outcome(number)
+            if (obstacle := outcome.obstacle) and not outcome.is_repeat:
+                for later, job in [task for task in waiting if obstacle.blocks(task[1])]:
+                    waiting.remove((later, job))
+                    self._finished[later] = (
+                        job,
+                        pipeline.Outcome(job.file, "error", outcome.reason, obstacle=obstacle),
+                    )
+            yield outcome
+
+    def _outcome(self, number: int) -> pipeline.Outcome:
+        # Here and not in the worker, which the file may have crashed.
+        outcome = pipeline.completed(*self._finished.pop(number))
+        is_repeat = outcome.obstacle in self._obstacles
+        self._obstacles |= {outcome.obstacle} - {None}
+        return replace(outcome, is_repeat=is_repeat)
 
     def stop(self) -> list[pipeline.Outcome]:
         """End a run early, and return the outcomes that it has not yielded.
@@ -222,4 +235,4 @@ class Pool:
                     if not worker.is_finishing or time.monotonic() > deadline:
                         self._workers.remove(worker)
                         worker.stop()
-        return [pipeline.with_copy(*self._finished.pop(number)) for number in sorted(self._finished)]
+        return [self._outcome(number) for number in sorted(self._finished)]

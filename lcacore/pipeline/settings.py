@@ -29,6 +29,13 @@ class ManualShift(NamedTuple):
     down: float = 0.0
 
 
+class Worth(NamedTuple):
+    """What a correction must gain, to be worth what its copy costs."""
+
+    least_shift_px: float = 0.0
+    must_show: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The defaults are those of `lca correct`; docs/command-line.md explains the options."""
@@ -48,8 +55,7 @@ class Settings:
     spared: tuple[Stroke, ...] = ()
     # Whether the correction is first tried on a sample, so that the user can be told how much shows.
     is_sampled: bool = True
-    # As in a `Plan`.
-    least_shift_px: float = 0.0
+    worth: Worth = Worth()
     force: bool = False
     # In place of what the file says.
     lens: str | None = None
@@ -63,9 +69,13 @@ class Settings:
         return self.defringe and self.defringe_strength > 0
 
     @property
+    def without_halo(self) -> Settings:
+        return replace(self, defringe=False, defringe_strength=1.0, spared=())
+
+    @property
     def of_shift(self) -> Settings:
         """Without all that the costly work does not depend on."""
-        return replace(self, defringe=False, defringe_strength=1.0, spared=(), least_shift_px=0.0)
+        return replace(self.without_halo, worth=Worth())
 
     def centre_in(self, width: int, height: int) -> tuple[float, float] | None:
         return self.centre and (self.centre[0].in_pixels(width), self.centre[1].in_pixels(height))

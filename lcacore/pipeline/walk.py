@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from lcacore import formats
+from lcacore.drafts import PARTIAL_SUFFIX, remove_abandoned_drafts
 from lcacore.pipeline.job import Action, Destination, Job
 from lcacore.pipeline.own_copies import is_own_copy
 from lcacore.pipeline.settings import Settings
@@ -26,6 +27,7 @@ BUNDLES = re.compile(
 )
 VIDEO_SUFFIXES = (".mov", ".mp4", ".m4v", ".avi", ".mts", ".m2ts", ".mkv", ".mpg", ".3gp", ".webm", ".wmv")
 OWN_OUTPUT, VIDEO, HIDDEN, OTHER = "own_outputs", "videos", "hidden", "other"
+HIDDEN_FOLDER = "hidden_folders"
 
 
 class Found(NamedTuple):
@@ -42,6 +44,10 @@ class Search:
     # How many files were left out, for each reason.
     passed_over: Counter[str] = field(default_factory=Counter)
     bundles: list[Path] = field(default_factory=list)
+
+    def left_out(self, companions: Iterable[Path]) -> Counter[str]:
+        """`passed_over`, less the files that followed their photos."""
+        return self.passed_over - Counter(filter(None, map(_why_passed_over, set(companions))))
 
 
 def _has_picture_signature(path: Path) -> bool:
@@ -73,9 +79,10 @@ def _below(top: Path, visited: set[str], search: Search) -> Iterator[Found]:
             continue
         visited.add(os.path.realpath(folder))
         shown = sorted(name for name in subfolders if name[0] != "." and name not in SYSTEM_FOLDERS)
+        search.passed_over.update(HIDDEN_FOLDER for name in subfolders if name not in shown)
         subfolders[:] = [name for name in shown if not BUNDLES.fullmatch(name)]
         search.bundles += [Path(folder, name) for name in shown if name not in subfolders]
-        for name in sorted(names):
+        for name in sorted(name for name in names if not name.endswith(PARTIAL_SUFFIX)):
             if reason := _why_passed_over(Path(folder, name)):
                 search.passed_over[reason] += 1
             else:
@@ -111,15 +118,19 @@ def correction_jobs(
         *(found.path for found in pictures if "_lca." in os.path.realpath(found.path).lower()),
         *filter(None, (settings.coefficients, settings.library)),
     )
-    return [
-        Job(
-            "correct",
-            found.path,
-            settings,
-            destination._replace(
-                folder=folder / found.subfolder if folder else found.path.parent, protected=protected
-            ),
-            found.was_named,
-        )
-        for found in pictures
-    ]
+    folders = [folder / found.subfolder if folder else found.path.parent for found in pictures]
+    families = defaultdict[tuple[Path, str], list[Path]](list)
+    for found, into in zip(pictures, folders, strict=True):
+        families[into, found.path.stem.casefold()].append(found.path)
+
+    def job(found: Found, into: Path) -> Job:
+        namesakes = tuple(path for path in families[into, found.path.stem.casefold()] if path != found.path)
+        own = destination._replace(folder=into, protected=protected, namesakes=namesakes)
+        return Job("correct", found.path, settings, own, found.was_named)
+
+    return list(map(job, pictures, folders))
+
+
+def tidy_up(jobs: Sequence[Job]) -> int:
+    """Remove what killed runs left half written in these jobs' folders, and say how many files that was."""
+    return sum(map(remove_abandoned_drafts, {job.destination.home for job in jobs if job.destination}))

@@ -24,7 +24,7 @@ KINDS = ("changed", "failed", "skipped", "unchanged")
 def _kind_of(outcome: Outcome) -> str:
     if outcome.status == "error":
         return "failed"
-    if outcome.status in ("skipped", "unmeasurable"):
+    if outcome.status in ("skipped", "unmeasurable") and outcome.copy_state != "current":
         return "skipped"
     return "changed" if outcome.stages else "unchanged"
 
@@ -43,7 +43,7 @@ def batch_page(action: Action, outcomes: Sequence[Outcome], total: int) -> str:
             "kind": _kind_of(outcome),
             "sentences": sentences(action, outcome),
             "output": outcome.output and outcome.output.name,
-            "crops": outcome.change and picture_uri(np.hstack(outcome.change.crops), CROP_QUALITY),
+            "crops": outcome.change and picture_uri(np.hstack(outcome.change[:2]), CROP_QUALITY),
         }
         for outcome in sorted(outcomes, key=_rank)
     ]

@@ -58,7 +58,7 @@ def findings(action: Action, outcome: Outcome) -> list[Notice]:
         if (reason := outcome.reason and _why_not(outcome)) and reason.code != "negligible":
             said.append(reason)
     said += map(as_notice, outcome.notes)
-    if outcome.copy:
+    if outcome.copy and outcome.copy_state != "out_of_date":
         said.append(Notice("it was copied as it is", "copied"))
     return list(dict.fromkeys(said))
 

@@ -11,8 +11,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from lcacore.drafts import make_folder
 from lcacore.model import LcaError, WriteError, cause
-from lcacore.storage import make_folder, read_limited, write_bytes
+from lcacore.storage import read_limited, write_bytes
 
 ENGINE_FILE = "lca/engine.json"
 # First in luarc, so that another script's error cannot stop it, and guarded, so that it stops none.

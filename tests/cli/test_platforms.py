@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lcacore
-from lcacore.storage import PARTIAL_SUFFIX
+from lcacore.drafts import PARTIAL_SUFFIX
 from tests.support.cli import COMMAND, records
 from tests.support.samples import write_raw
 from tests.support.scenes import encoded, shapes

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import lcacore
-from lcacore.storage import PARTIAL_SUFFIX
+from lcacore.drafts import PARTIAL_SUFFIX
 from lensfun_export.database import user_folder
 from tests.support.cli import COMMAND, lca, records
 from tests.support.samples import SHOT, fill_library, record, write_picture, write_raw

@@ -93,3 +93,41 @@ def test_any_bytes_are_a_sidecar_or_a_damaged_one(tmp_path_factory, noise, place
     metadata, damaged = with_sidecars(Metadata(), folder / "any.nef", True)
     assert damaged in ((), ("any.xmp",))
     assert metadata.xmp.count() <= 2 * (not damaged)
+
+
+def _faces(*names):
+    spaces = 'xmlns:mwg-rs="http://www.metadataworkinggroup.com/schemas/regions/" rdf:parseType="Resource"'
+    faces = "".join(
+        f'<rdf:li rdf:parseType="Resource"><mwg-rs:Name>{n}</mwg-rs:Name></rdf:li>' for n in names
+    )
+    listed = f"<mwg-rs:RegionList><rdf:Bag>{faces}</rdf:Bag></mwg-rs:RegionList>"
+    return f"<mwg-rs:Regions {spaces}>{listed}</mwg-rs:Regions>"
+
+
+@pytest.mark.parametrize("suffix", [".dng", ".jpg"])
+def test_place_date_and_faces_reach_the_copy(tmp_path, suffix):
+    source = raw(tmp_path, packet("", _faces("Old", "Older")))
+    if suffix == ".jpg":
+        save(load(source), source := tmp_path / "a.jpg")
+    (tmp_path / "a.xmp").write_bytes(
+        packet(
+            'xmlns:exif="http://ns.adobe.com/exif/1.0/" exif:GPSLatitude="47,30N" exif:PixelXDimension="5" '
+            'exif:DateTimeOriginal="2020-02-03T04:05:06" '
+            'xmlns:photoshop="http://ns.adobe.com/photoshop/1.0/" photoshop:City="Bern"',
+            _faces("Ann"),
+        )
+    )
+    save(photo := load(source), copy := tmp_path / f"b{suffix}")
+    command = [needs.program("exiftool"), "-j", "-n", "-XMP:all", copy]
+    found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)[0]
+    said = [
+        found.get(key) for key in ("GPSLatitude", "DateTimeOriginal", "City", "RegionName", "ExifImageWidth")
+    ]
+    assert said == [47.5, "2020:02:03 04:05:06", "Bern", "Ann", None]
+    assert left_behind(photo, copy) == []
+
+
+def test_a_jpeg_leaves_a_sidecar_that_says_it_is_the_raw_s(tmp_path):
+    owner = 'xmlns:photoshop="http://ns.adobe.com/photoshop/1.0/" photoshop:SidecarForExtension="NEF"'
+    (tmp_path / "a.xmp").write_bytes(packet(f'{owner} xmp:Rating="4"'))
+    assert not len(with_sidecars(Metadata(), tmp_path / "a.jpg", False)[0].annotations)

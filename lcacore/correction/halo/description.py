@@ -10,12 +10,10 @@ from lcacore.correction.halo.finding import Fringes
 from lcacore.correction.halo.network import BLOCK, STEPS, Patch
 from lcacore.correction.halo.removal import pixels_in
 from lcacore.image.tone import srgb_to_light
-from lcacore.model import BLUE, GREEN, RED, Array, Halo, HaloZone, Region
+from lcacore.model import BLUE, GREEN, RED, VISIBLE_LEVELS, Array, Halo, HaloZone, Region
 
 # A change is as visible as it is in this many blocks, those where it is largest.
 WORST_BLOCKS = 4
-# Below this many 8-bit levels, it cannot be told from the original even side by side.
-VISIBLE_LEVELS = 4.0
 # Each colour's direction, as (red - green, blue - green). Blue counts as purple, and yellow as green.
 HUES = {"purple": (0.5, 0.87), "green": (-0.6, -0.8), "red": (0.97, -0.25), "cyan": (-0.97, 0.25)}
 # A colour is named if it has this share of the change.

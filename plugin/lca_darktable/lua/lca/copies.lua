@@ -104,7 +104,7 @@ end
 
 -- `progress` has a `show(share)` and an `is_cancelled()`. Returns the copies and a Summary.
 function copies.correct(images, progress)
-  local arguments, originals = { "correct", "--events" }, {}
+  local arguments, originals = { "correct", "--events", "--only-if-needed" }, {}
   local made, known, summary, done, total = {}, {}, Summary.new(), 0, 0
   arguments[#arguments + 1] = preferences.is_on("defringe")
     and "--defringe-strength=" .. preferences.defringe_strength() or nil
