@@ -57,7 +57,7 @@ def _other_sensor(chance: Chance) -> Array:
 
 
 def _blur_radius(chance: Chance) -> float:
-    size = chance.pick({chance.normal(0, 0.8): 4, chance.uniform(1, 8): 3.5, chance.log_uniform(6, 32): 3})
+    size = chance.pick({chance.normal(0, 0.8): 4, chance.uniform(1, 6): 4, chance.log_uniform(6, 32): 2.5})
     return float(size * chance.choice([-1, 1]))
 
 
@@ -112,7 +112,7 @@ class DrawnLens:
         self.chance, self.is_fast = chance, is_fast
         self.softness = chance.log_uniform(0.4, 1.3)
         # The radius of green's circle of confusion: positive before the focus, negative behind it.
-        self.defocus = _blur_radius(chance) * chance.happens(0.75 if is_fast else 0.2)
+        self.defocus = _blur_radius(chance) * chance.happens(0.75 if is_fast else 0.15)
         self.planes = list(cv2.split(light))
         self.focused = [self._out_of_focus(plane, self.defocus) for plane in self.planes]
 
@@ -125,7 +125,7 @@ class DrawnLens:
         apart = chance.log_uniform(0.7, 3.5) + abs(self.defocus) * chance.uniform(0, 0.12)
         together = chance.uniform(0.3, 1.2), chance.uniform(0.5, 1.2)
         alone = chance.uniform(0.8, 1.8), chance.normal(0, 0.2)
-        parts = chance.pick({together: 6, alone: 3, alone[::-1]: 0.7})
+        parts = chance.pick({together: 8, alone: 3, alone[::-1]: 0.7})
         for colour, part in zip((RED, BLUE), parts, strict=True):
             planes[colour] = self._out_of_focus(self.planes[colour], self.defocus + apart * part)
         return planes
@@ -133,12 +133,12 @@ class DrawnLens:
     def _with_red_halo(self) -> list[Array]:
         """Part of the red light is out of focus; or all but the red is, which gives a cyan halo."""
         chance, planes = self.chance, self.focused
-        radius, share = math.hypot(chance.log_uniform(1.5, 9), self.defocus), chance.log_uniform(0.08, 1)
+        radius, share = math.hypot(chance.log_uniform(1.5, 9), self.defocus), chance.log_uniform(0.15, 1)
         soft = [
             focused + (self._out_of_focus(plane, radius) - focused) * share
             for focused, plane in zip(planes, self.planes, strict=True)
         ]
-        if chance.happens(0.6):
+        if chance.happens(0.4):
             return [soft[RED], planes[GREEN], planes[BLUE]]
         self.focused = soft
         return [planes[RED], soft[GREEN], soft[BLUE]]
@@ -152,7 +152,7 @@ class DrawnLens:
     def _with_veil(self, planes: list[Array]) -> list[Array]:
         """A share of the violet light, which both blue and red see, is far out of focus."""
         chance = self.chance
-        radius = chance.log_uniform(*chance.pick({(1, 30): 3, (2, 10): 5, (12, 40): 2}))
+        radius = chance.log_uniform(*chance.pick({(1, 30): 3, (2, 10): 6, (12, 40): 1.5}))
         share = chance.log_uniform(0.04, 0.55)
         smear = chance.direction() * min(radius * chance.uniform(0.2, 1.5), 16) * chance.happens(0.5)
         rim = max(self.softness, radius * chance.uniform(0.03, 0.45))
@@ -175,7 +175,7 @@ class DrawnLens:
 
     def views(self) -> Views:
         chance = self.chance
-        if chance.happens(0.13):
+        if chance.happens(0.15):
             planes = self._with_red_halo()
         else:
             is_axial = chance.happens(0.7 if self.is_fast else 0.45 if self.defocus else 0.08)

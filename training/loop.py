@@ -20,18 +20,20 @@ from training.network import Network, opponent
 from training.pairs import as_shown
 
 BATCH, CROP = 8, 160
-PEAK_RATE, WARM_UP_STEPS, DECAYING_SHARE = 1e-3, 200, 0.6
+PEAK_RATE, WARM_UP_STEPS, DECAYING_SHARE = 7e-4, 200, 0.85
 # The weights that are judged and exported are a running mean over about this many steps.
 AVERAGED_STEPS = 600
 CHECKPOINT_STEPS = 2000
 # What it costs if a picture's change differs from that of its copy, mirrored and trimmed by some pixels.
 UNSTEADINESS_COST, TRIM = 3.0, 3
+# A pair is shown as often as its last loss is a share of the first figure, but no less often than the second.
+HARD_LOSS, EASY_SHARE = 0.2, 0.2
 # A new network is taught caution gradually, over this many steps.
 RECKLESS_STEPS = 4000
 # It is four times as fast where the processor has it, and far slower where it has not.
 HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
-Cost = Callable[[Tensor, Tensor, Tensor, Tensor], Tensor]
+Cost = Callable[[Tensor, Tensor, Tensor, Tensor], tuple[Tensor, Tensor]]
 
 
 def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor, Tensor]:
@@ -40,13 +42,22 @@ def _as_tensors(pairs: Array) -> tuple[Tensor, Tensor, Tensor]:
     return seen, opponent(seen), opponent(truth)
 
 
-def _batch(shards: Sequence[Array], chance: Chance) -> tuple[Tensor, Tensor, Tensor]:
+def _picks(losses: Tensor, chance: Chance) -> list[tuple[int, int]]:
+    """Each is a shard and a pair in it. Most pairs are soon easy, and would teach nothing more."""
+    picks = list[tuple[int, int]]()
+    while len(picks) < BATCH - 1:
+        shard, pair = map(int, chance.integers(losses.shape))
+        if chance.happens(max(float(losses[shard, pair]) / HARD_LOSS, EASY_SHARE)):
+            picks.append((shard, pair))
+    return picks
+
+
+def _batch(pairs: Sequence[Array], chance: Chance) -> tuple[Tensor, Tensor, Tensor]:
     """Its last pair is the one before it again, trimmed and mirrored."""
     crops = []
-    for _ in range(BATCH - 1):
-        shard = shards[int(chance.integers(len(shards)))]
+    for whole in pairs:
         top, left = chance.integers(0, SIDE - CROP - TRIM + 1, 2)
-        pair = as_shown(shard[chance.integers(len(shard))], chance)
+        pair = as_shown(whole, chance)
         pair = pair[:, :: chance.choice([1, -1]), :: chance.choice([1, -1])]
         pair = (pair.swapaxes(1, 2) if chance.happens(0.5) else pair)[:, top:, left:]
         crops.append(pair[:, :CROP, :CROP])
@@ -75,7 +86,7 @@ def judge(network: Network, pairs: Array) -> tuple[float, float, float]:
             changes = network(picture)
         after, before = (errors_of(change, seen, truth) for change in (changes[0], torch.zeros_like(seen)))
         parts = (
-            loss_of(changes, seen, truth) * len(seen),
+            loss_of(changes, seen, truth),
             after.fringe_left,
             after.drained,
             before.fringe_left,
@@ -89,7 +100,7 @@ def _compiled(cost: Cost, network: Network, batch: tuple[Tensor, Tensor, Tensor]
     """A wrong gradient would waste hours without a sign, so it is checked."""
     quick, weights = torch.compile(cost), list(network.parameters())
     plain, compiled = (
-        torch.cat([each.ravel() for each in torch.autograd.grad(way(*batch, torch.tensor(1.0)), weights)])
+        torch.cat([each.ravel() for each in torch.autograd.grad(way(*batch, torch.tensor(1.0))[0], weights)])
         for way in (cost, quick)
     )
     if (plain - compiled).norm() > 0.2 * plain.norm():
@@ -125,23 +136,30 @@ def train(
     )
     parts: list[torch.nn.Module | torch.optim.Optimizer] = [network, averaged, *optimisers]
     checkpoint = folder / "checkpoint.pt"
-    done, best = 0, float("inf")
+    done, best, losses = 0, float("inf"), torch.full((len(shards), len(shards[0])), HARD_LOSS)
     if checkpoint.exists():
-        done, best, states = torch.load(checkpoint)
+        done, best, states, losses = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
 
-    def cost(picture: Tensor, seen: Tensor, truth: Tensor, caution: Tensor) -> Tensor:
+    def cost(picture: Tensor, seen: Tensor, truth: Tensor, caution: Tensor) -> tuple[Tensor, Tensor]:
         with _in_fastest_precision():
             changes = network(picture)
-        return loss_of(changes, seen, truth, caution) + UNSTEADINESS_COST * _unsteadiness(changes[0])
+        each = loss_of(changes, seen, truth, caution)
+        return each.mean() + UNSTEADINESS_COST * _unsteadiness(changes[0]), each.detach()
 
-    batch_cost = _compiled(cost, network, _batch(shards, Chance(seed))) if compiles else cost
+    batch_cost = (
+        _compiled(cost, network, _batch([shards[0][0]] * (BATCH - 1), Chance(seed))) if compiles else cost
+    )
     started = time.monotonic()
     for step in range(done + 1, steps + 1):
         rate = PEAK_RATE * min(step / WARM_UP_STEPS, 1, (1 - step / steps) / DECAYING_SHARE + 0.01)
         caution = torch.tensor(1.0 if start else min(step / RECKLESS_STEPS, 1.0))
-        torch.autograd.backward(batch_cost(*_batch(shards, Chance(seed, step)), caution))
+        picks = _picks(losses, chance := Chance(seed, step))
+        total, each = batch_cost(*_batch([shards[shard][pair] for shard, pair in picks], chance), caution)
+        torch.autograd.backward(total)
+        for pick, loss in zip(picks, each.tolist(), strict=False):
+            losses[pick] = loss
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate
@@ -154,7 +172,7 @@ def train(
             if loss < best:
                 best = loss
                 export(copy.deepcopy(averaged), folder / "defringe.onnx")
-            _save((step, best, [part.state_dict() for part in parts]), checkpoint)
+            _save((step, best, [part.state_dict() for part in parts], losses), checkpoint)
             minutes = (time.monotonic() - started) / 60
             print(
                 f"step {step}, {minutes:.1f} min: loss {loss:.5f}, left {left:.3f}, drained {drained:.4f}",

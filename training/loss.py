@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 
 # Errors below this are squared: they are mostly JPEG's rounding.
-NOISE = 0.02
+NOISE = 0.035
 # A real colour is missed in full if it is at least this strong, and a paler one in proportion.
 VIVID = 0.15
 # The bold estimate serves only strengths above 1, so it gets this much of the network, and is judged on
@@ -32,7 +32,7 @@ class Errors(NamedTuple):
 
 
 # What each of the `Errors` costs, for each estimate.
-CAUTIOUS, BOLD = (1.0, 0.7, 5.0, 1.0), (1.0, 2.0, 0.5, 1.5)
+CAUTIOUS, BOLD = (1.0, 1.0, 5.5, 1.0), (1.0, 2.0, 0.5, 1.5)
 
 
 def _cost(squares: Tensor, noise: Tensor | float) -> Tensor:
@@ -74,12 +74,12 @@ def errors_of(change: Tensor, seen: Tensor, truth: Tensor, noise: Tensor | float
 def loss_of(
     changes: tuple[Tensor, ...], seen: Tensor, truth: Tensor, caution: Tensor | float = 1.0
 ) -> Tensor:
-    """`changes` are the network's two estimates.
+    """Each pair's. `changes` are the network's two estimates.
 
     A new network would only learn to do nothing. So `caution` starts at 0, where harm costs no more than
     other errors and the loss is nearly quadratic, and rises to 1.
     """
-    noise = NOISE * (10 - 9 * caution)
+    noise = NOISE * (6 - 5 * caution)
 
     def cost(weights: tuple[float, ...], change: Tensor, seen: Tensor, truth: Tensor) -> Tensor:
         error, left, drained, invented = map(torch.mul, errors_of(change, seen, truth, noise), weights)
@@ -88,4 +88,4 @@ def loss_of(
     sparse = [planes[..., ::BOLD_STEP, ::BOLD_STEP] for planes in (changes[1], seen, truth)]
     fringe = _cost((sparse[1] - sparse[2]).square().sum(1), noise)
     costs = cost(CAUTIOUS, changes[0], seen, truth) + BOLD_SHARE * cost(BOLD, *sparse)
-    return (costs / (fringe + FAINT_FRINGE).sqrt()).mean()
+    return costs / (fringe + FAINT_FRINGE).sqrt()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -31,12 +32,14 @@ FAST_LENS_SCENES = (
 )
 # A scene is drawn again if its encoded green varies by less than this.
 LEAST_CONTRAST = 0.06
+# A fault that changes hardly any pixel by this many levels teaches little, and is drawn once more.
+VISIBLE_LEVELS = 25
 # How often the lens has a shift, which lca removes after the camera has finished the picture.
 SHIFTED_SHARE = 0.15
 # How often something at another depth stands in front.
 LAYERED_SHARE = 0.1
 # How often a pair is shown at its own size, and at half of it.
-SCALES = {1: 0.85, 2: 0.15}
+SCALES = {1: 0.8, 2: 0.2}
 
 Seed = tuple[int, ...]
 
@@ -71,23 +74,33 @@ def _after_lca(chance: Chance, camera: Camera, light: Array) -> Array:
     return correction.LateralStage(curves, visibilities, False, chance.happens(0.5)).apply(photo).pixels
 
 
+def _shot(
+    chance: Chance, photos: Photos, light: Array, is_fast: bool, has_fault: bool, lens_seed: Seed
+) -> Array:
+    camera = Camera(chance)
+    traced = lens_seed if chance.happens(TRACED_SHARES[is_fast] if has_fault else 0.15) else None
+    faulty, perfect = _through_lens(chance, camera.sees(light), is_fast, traced)
+    if chance.happens(LAYERED_SHARE):
+        near = camera.sees(_light_of(scenes.photographed, chance, photos))
+        front, mask = _through_lens(chance, near, is_fast, traced), drawing.ragged_mask(chance)
+        mask = drawing.blurred(1 - mask, chance.log_uniform(0.6, 4))
+        faulty, perfect = drawing.over(faulty, front[0], mask), drawing.over(perfect, front[1], mask)
+    seen = truth = camera.picture(perfect)
+    if has_fault:
+        is_shifted = camera.logo is None and chance.happens(SHIFTED_SHARE)
+        seen = _after_lca(chance, camera, faulty) if is_shifted else camera.picture(faulty)
+    return np.stack([seen, truth])
+
+
 def pairs_of(scene: scenes.Scene, chance: Chance, photos: Photos, lens_seed: Seed = (0,)) -> list[Array]:
     """Each pair is uint8, shaped (2, SIDE, SIDE, 3): the picture that is seen, and the truth."""
-    light, is_fast, pairs = _light_of(scene, chance, photos), scene in FAST_LENS_SCENES, []
+    light, pairs = _light_of(scene, chance, photos), []
     for _ in range(SHOTS_PER_SCENE):
-        camera, has_fault = Camera(chance), chance.happens(scenes.SCENES[scene][1])
-        traced = lens_seed if chance.happens(TRACED_SHARES[is_fast] if has_fault else 0.15) else None
-        faulty, perfect = _through_lens(chance, camera.sees(light), is_fast, traced)
-        if chance.happens(LAYERED_SHARE):
-            near = camera.sees(_light_of(scenes.photographed, chance, photos))
-            front, mask = _through_lens(chance, near, is_fast, traced), drawing.ragged_mask(chance)
-            mask = drawing.blurred(1 - mask, chance.log_uniform(0.6, 4))
-            faulty, perfect = drawing.over(faulty, front[0], mask), drawing.over(perfect, front[1], mask)
-        seen = truth = camera.picture(perfect)
-        if has_fault:
-            is_shifted = camera.logo is None and chance.happens(SHIFTED_SHARE)
-            seen = _after_lca(chance, camera, faulty) if is_shifted else camera.picture(faulty)
-        pairs.append(np.stack([seen, truth]))
+        has_fault = chance.happens(scenes.SCENES[scene][1])
+        shoot = partial(_shot, chance, photos, light, scene in FAST_LENS_SCENES, has_fault, lens_seed)
+        seen, truth = pair = shoot()
+        is_faint = np.quantile(np.abs(seen[::3, ::3].astype(int) - truth[::3, ::3]), 0.995) < VISIBLE_LEVELS
+        pairs.append(shoot() if has_fault and is_faint else pair)
     return pairs
 
 
@@ -111,6 +124,6 @@ def shard(folder: Path, seed: int, number: int, photos: Photos, size: int = SHAR
             pairs[start : start + SHOTS_PER_SCENE] = pairs_of(
                 scene, chance, photos, (seed, number, start // PAIRS_PER_LENS, 1)
             )
-        np.save(partial := path.with_suffix(".partial.npy"), pairs)
-        partial.replace(path)
+        np.save(draft := path.with_suffix(".partial.npy"), pairs)
+        draft.replace(path)
     return np.asarray(np.load(path, mmap_mode="r"))

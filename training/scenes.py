@@ -12,7 +12,7 @@ import numpy as np
 
 from lcacore.model import Array
 from training import drawing, people, surfaces
-from training.chance import HALO_HUES, Chance
+from training.chance import FRINGE_HUES, HALO_HUES, Chance
 from training.drawing import CANVAS, blob_kernel, blurred, convolved, over, times, tinted
 from training.surfaces import Photos
 
@@ -138,10 +138,10 @@ def blossoms(chance: Chance, photos: Photos) -> Array:
     """Petals, berries and other small coloured things, in front of anything."""
     picture = chance.pick({backlit: 5, canopy: 4, photographed: 1.5, glints: 1})(chance, photos)
     for _ in range(chance.integers(1, 4)):
-        colour = chance.fringe_like() if chance.happens(0.75) else chance.colour((0, 360), (0.6, 0.95))
+        colour = chance.colour(chance.pick({FRINGE_HUES: 6, (320, 360): 1, (0, 360): 2}), (0.3, 0.9))
         tones, cover = np.zeros((2, CANVAS, CANVAS), np.uint8)
         brush = chance.pick({drawing.disc: 3, drawing.leaf: 4, drawing.bar: 1.5, drawing.shard: 1})
-        size, spread = chance.log_uniform(4, 26), chance.log_uniform(15, 150)
+        size, spread = chance.log_uniform(3.5, 26), chance.log_uniform(15, 150)
         for middle in chance.uniform(0, CANVAS, (chance.integers(1, 5), 2)):
             for place in chance.normal(middle, spread, (chance.count(1, int(400 / size)), 2)):
                 brush(chance, tones, place, size * chance.uniform(0.6, 1.3), (chance.uniform(90, 255),))
@@ -323,24 +323,24 @@ BESIDE_PAINT: dict[Scene, float] = {backlit: 2, photographed: 2, chrome: 1, blac
 SCENES: dict[Scene, tuple[float, float]] = {
     backlit: (24, 0.9),
     canopy: (10, 0.9),
-    photographed: (24, 0.55),
+    photographed: (18, 0.55),
     glints: (14, 0.85),
-    bokeh: (14, 0.85),
+    bokeh: (12, 0.85),
     chrome: (7, 0.85),
     unclipped: (6, 0.9),
     black_print: (4, 0.9),
-    white_print: (8, 0.8),
-    page: (8, 0.95),
+    white_print: (10, 0.8),
+    page: (16, 0.95),
     coloured_page: (6, 0.4),
     cords: (12, 0.5),
     trimmed: (11, 0.3),
-    still_life: (8, 0.85),
+    still_life: (11, 0.85),
     twigs: (6, 0.7),
     foliage: (5, 0.5),
-    portrait: (13, 0.35),
+    portrait: (10, 0.35),
     recoloured: (8, 0.3),
     lamps: (6, 0.25),
-    blossoms: (17, 0.7),
+    blossoms: (26, 0.8),
     painted: (7, 0.45),
     coloured_print: (6, 0.3),
 }
