@@ -11,13 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from lcacore import simulate
-from lcacore.correction import Removal, find_fringes, without_fringes
+from lcacore.correction import Overview, Removal, find_fringes, without_fringes
 from lcacore.correction.lateral.stage import LateralStage
 from lcacore.estimate.measurement import measurement_of
 from lcacore.formats.writing import save
 from lcacore.image.visibility import Visibility
 from lcacore.model import RED, Array, Curve, Photo, bounds_of, frame_of
-from lcacore.pipeline.change import change_between
 
 SIDE = 144
 
@@ -40,10 +39,8 @@ def _rehearse(make: Callable[[], Photo]) -> None:
     curves = {RED: Curve(frame_of(photo), (1.01, 0, 0, 0))}
     for visibility in (Visibility(), Visibility(aligned=1.0)):
         LateralStage(curves, {RED: visibility}, is_mixed=photo.sensor is None).apply(photo)
-    result = replace(
-        photo, pixels=without_fringes(photo, find_fringes(photo, 1.0), Removal(), bounds_of(photo))
-    )
-    change_between(photo, result, with_whole=True)
+    Overview(fringes := find_fringes(photo, 1.0), 1)
+    result = replace(photo, pixels=without_fringes(photo, fringes, Removal(), bounds_of(photo)))
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".tif", ".dng") if photo.sensor else (".tif",):
             save(result, Path(folder, "rehearsal").with_suffix(suffix))

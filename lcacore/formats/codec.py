@@ -22,6 +22,8 @@ class Encoding(NamedTuple):
 
     compress: bool = True
     quality: int | None = None
+    # Whether a DNG made from a maker's raw shows all of the sensor, and not only the maker's crop.
+    whole_frame: bool = False
 
 
 class Rewriting(NamedTuple):

@@ -118,6 +118,7 @@ def read_header(path: Path) -> Header:
         metadata.has_record,
         metadata.text(SOURCE_KEY),
         metadata.text(SOURCE_HASH_KEY),
+        metadata.text("Exif.Photo.DateTimeOriginal", "Exif.Image.DateTimeOriginal", "Exif.Image.DateTime"),
         metadata.text(RECEIPT_KEY),
         metadata.text(SEAL_KEY),
     )

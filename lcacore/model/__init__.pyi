@@ -19,7 +19,9 @@ from .header import Header
 from .limits import check_size
 from .notice import (
     CORRECTED_ALREADY,
+    CRASHED,
     NEGLIGIBLE,
+    SHIFT_LEFT,
     TOO_LITTLE_DETAIL,
     WOULD_ADD_FRINGES,
     Notice,
@@ -59,6 +61,7 @@ from .words import counted
 __all__ = [
     "BLUE",
     "CORRECTED_ALREADY",
+    "CRASHED",
     "EXTRA_POINTS",
     "FIRST_TERMS",
     "GREEN",
@@ -67,6 +70,7 @@ __all__ = [
     "PIXEL_TYPES",
     "RADIAL_TERMS",
     "RED",
+    "SHIFT_LEFT",
     "STATUS_MESSAGES",
     "TABLE",
     "TERMS",

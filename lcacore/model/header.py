@@ -22,6 +22,8 @@ class Header:
     # The name of the file that lca made this one from, and the hash of its pixels.
     made_from: str | None
     made_from_hash: str | None
+    # When it was taken, as EXIF writes that.
+    date: str | None
     # As they are stored in a copy.
     receipt: str | None = None
     seal: str | None = None

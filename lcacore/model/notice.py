@@ -43,6 +43,8 @@ TOO_LITTLE_DETAIL = Notice(
     "if you have sharper photos from this lens, give them to `lca learn`",
 )
 WOULD_ADD_FRINGES = Notice("a correction would add more fringes than it removes", "would_add_fringes")
+SHIFT_LEFT = Notice("its shift is left alone, as you chose", "shift_left")
+CRASHED = "made the decoder crash or run out of memory; the file is probably damaged"
 CORRECTED_ALREADY = Notice("lca has corrected it already", "corrected_already", "add --force to do so again")
 
 

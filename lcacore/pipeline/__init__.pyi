@@ -1,5 +1,6 @@
 from . import summary
 from .analysis import Result, apply, apply_to_region
+from .assistant import Assistant
 from .copies import completed
 from .files import run
 from .job import SAME_FORMAT, Action, Destination, Job
@@ -10,18 +11,22 @@ from .planner import Planner
 from .pool import Pool, default_workers
 from .process import tune_process
 from .settings import Coordinate, ManualShift, Settings
-from .trial import compare, try_correction
+from .tasks import Answer, Look, Sight, Survey, Task
+from .trial import compare, corners_through, try_correction
 from .walk import OWN_OUTPUT, Found, Search, correction_jobs, find_pictures, jobs_for, tidy_up
 
 __all__ = [
     "OWN_OUTPUT",
     "SAME_FORMAT",
     "Action",
+    "Answer",
+    "Assistant",
     "Change",
     "Coordinate",
     "Destination",
     "Found",
     "Job",
+    "Look",
     "ManualShift",
     "Outcome",
     "Plan",
@@ -30,10 +35,14 @@ __all__ = [
     "Result",
     "Search",
     "Settings",
+    "Sight",
+    "Survey",
+    "Task",
     "apply",
     "apply_to_region",
     "compare",
     "completed",
+    "corners_through",
     "correction_jobs",
     "default_workers",
     "find_pictures",

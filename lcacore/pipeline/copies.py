@@ -72,7 +72,7 @@ def _with_companions(outcome: Outcome, copy: Path) -> Outcome:
 def completed(job: Job, outcome: Outcome) -> Outcome:
     """Copy what the job's output folder still lacks of its photo, if the job asks for that."""
     destination = job.destination
-    is_wanted = job.action == "correct" and destination and destination.copies_the_rest
+    is_wanted = job.action in ("correct", "pass") and destination and destination.copies_the_rest
     if not (destination and is_wanted and os.path.isfile(job.file)) or outcome.obstacle:
         return outcome
     namesake = destination.folder / job.file.name
@@ -83,4 +83,4 @@ def completed(job: Job, outcome: Outcome) -> Outcome:
             outcome = _with_uncorrected_copy(job, destination, outcome)
         return _with_companions(outcome, copy) if (copy := outcome.output or outcome.copy) else outcome
     except Exception as error:
-        return outcome.with_failure(error, destination)
+        return outcome.with_failure(error, job)

@@ -18,7 +18,7 @@ from lcacore.metadata.tags import RECEIPT_KEY, SEAL_KEY
 from lcacore.model import CORRECTED_ALREADY, Header, Photo, bounds_of
 from lcacore.pipeline import outputs
 from lcacore.pipeline.analysis import apply
-from lcacore.pipeline.change import change_between
+from lcacore.pipeline.change import change_between, thumbnail_of
 from lcacore.pipeline.copies import copy_exactly
 from lcacore.pipeline.job import SAME_FORMAT, Destination, Job
 from lcacore.pipeline.opening import open_photo, warm_up
@@ -37,24 +37,24 @@ class Correction:
         self.destination = job.destination or Destination(job.file.parent)
         self.format = outputs.format_for(header, self.destination)
         self._keeps_coding = self.format.name == header.format and not self.destination.quality
-        self._pixels_hash: str | None = None
+        self.pixels_hash: str | None = None
 
     @cached_property
     def photo(self) -> Photo:
         photo = open_photo(self.job.file, self.job.settings)
-        self._pixels_hash = source_of(photo).content_hash
+        self.pixels_hash = source_of(photo).content_hash
         return photo
 
     @cached_property
     def original(self) -> Original:
         annotations = annotations_beside(self.job.file, self.header.domain == "sensor")
         return Original(
-            self.job.file, lambda: self._pixels_hash or source_of(self.photo).content_hash, annotations
+            self.job.file, lambda: self.pixels_hash or source_of(self.photo).content_hash, annotations
         )
 
-    def settings_for(self, photo: Photo) -> Settings:
+    def settings_for(self, is_lossy: bool) -> Settings:
         """With what the copy costs, so that a preview shows what the copy gets."""
-        if self._keeps_coding and source_of(photo).is_lossy:
+        if self._keeps_coding and is_lossy:
             return replace(self.job.settings, worth=Worth(self.format.least_shift_px, must_show=True))
         return replace(self.job.settings, worth=Worth(must_show=self.destination.only_if_needed))
 
@@ -65,15 +65,28 @@ class Correction:
     def _corrected(self, outcome: Outcome) -> tuple[Outcome, Plan, Photo]:
         warm_up()
         photo = self.photo
-        result = apply(photo, Planner(photo, needs_library=True).plan(self.settings_for(photo)))
-        outcome = replace(outcome.with_plan(result.plan), pixels_hash=self._pixels_hash)
+        result = apply(
+            photo, Planner(photo, needs_library=True).plan(self.settings_for(source_of(photo).is_lossy))
+        )
+        outcome = replace(outcome.with_plan(result.plan), pixels_hash=self.pixels_hash)
         corrected = result.corrected()
-        if self.job.view == "crops" and result.plan.stages:
-            outcome = replace(outcome, change=change_between(photo, corrected))
+        if self.job.view == "crops":
+            change = change_between(photo, corrected) if result.plan.stages else None
+            outcome = replace(outcome, change=change, thumbnail=thumbnail_of(photo))
         return outcome, result.plan, corrected
 
     def tried(self, outcome: Outcome) -> Outcome:
         return self._corrected(outcome)[0]
+
+    def checked(self, outcome: Outcome) -> Outcome:
+        """With how its copy stands. If that is current, its findings are surer than a sample's."""
+        place = self.place()
+        if place.state == "current" and place.receipt:
+            outcome = with_findings(outcome, place.receipt)
+        outcome = replace(
+            outcome, copy_state=place.state, output=None if place.state == "new" else place.path
+        )
+        return outcome.with_note(place.why) if place.why else outcome
 
     def kept(self, outcome: Outcome, place: outputs.Place) -> Outcome:
         """Nothing is written. A copy that is current says what was found."""
@@ -85,6 +98,8 @@ class Correction:
             is_alike = (copy.domain, bounds_of(copy)) == (self.photo.domain, bounds_of(self.photo))
             change = change_between(self.photo, copy) if is_alike else self.tried(outcome).change
             outcome = replace(outcome, change=change)
+        if self.job.view == "crops":
+            outcome = replace(outcome, thumbnail=thumbnail_of(self.photo))
         return replace(outcome, status="skipped", reason=place.why, output=place.path, copy_state=place.state)
 
     def _is_better_copied(self, photo: Photo) -> bool:
@@ -105,7 +120,7 @@ class Correction:
             outcome = outcome.with_note(f"written as {self.format.label}: lca writes no {own.label}")
         losses, encoding = (
             foreseen_losses(photo, self.format),
-            Encoding(destination.compress, destination.quality),
+            Encoding(destination.compress, destination.quality, destination.whole_frame),
         )
         make_folder(place.path.parent)
         while True:

@@ -13,7 +13,7 @@ from lcacore.library.learning import NOTHING_OF_THE_LENS, learn, why_not_learnab
 from lcacore.library.prediction import predict
 from lcacore.library.store import Store, opened
 from lcacore.metadata.lens_name import UNNAMED
-from lcacore.model import ForeignFormatError, Frame, Header, Notice
+from lcacore.model import Frame, Header, Notice
 from lcacore.pipeline.correcting import Correction
 from lcacore.pipeline.job import Action, Job
 from lcacore.pipeline.opening import open_photo, warm_up, with_overrides
@@ -25,6 +25,7 @@ from lcacore.storage import file_hash
 # The size that a prediction is stated for when neither the file nor the library knows the camera's.
 USUAL_SIZE = (6000, 4000)
 TOO_UNSURE = Notice("this is too unsure to be applied", "too_unsure")
+LEFT_OUT = Notice("it was left out", "left_out")
 KNOWN_ALREADY = Notice("it is in the library already", "known_already")
 
 
@@ -80,10 +81,21 @@ def _learn(job: Job, header: Header, outcome: Outcome) -> Outcome:
 ACTIONS: dict[Action, Callable[[Job, Header, Outcome], Outcome]] = {
     "info": lambda job, header, outcome: outcome,
     "try": lambda job, header, outcome: Correction(job, header).tried(outcome),
+    "check": lambda job, header, outcome: Correction(job, header).checked(outcome),
+    "pass": lambda job, header, outcome: replace(outcome, status="skipped", reason=LEFT_OUT),
     "measure": _measure,
     "lookup": _lookup,
     "learn": _learn,
 }
+
+
+def begun(job: Job) -> tuple[Header, Outcome]:
+    """What the file says of itself, with the settings' overrides."""
+    header = read_header(job.file)
+    named, wanted = header.shot.lens, job.settings.lens
+    is_overruled = named and wanted and UNNAMED not in named and name_key(named) != name_key(wanted)
+    header = replace(header, shot=with_overrides(header.shot, job.settings))
+    return header, Outcome(job.file, header=header, overruled_lens=named if is_overruled else None)
 
 
 def run(job: Job, announce: Callable[[], None] = lambda: None) -> Outcome:
@@ -93,18 +105,11 @@ def run(job: Job, announce: Callable[[], None] = lambda: None) -> Outcome:
     """
     outcome = Outcome(job.file)
     try:
-        header = read_header(job.file)
-        named, wanted = header.shot.lens, job.settings.lens
-        is_overruled = named and wanted and UNNAMED not in named and name_key(named) != name_key(wanted)
-        header = replace(header, shot=with_overrides(header.shot, job.settings))
-        outcome = replace(outcome, header=header, overruled_lens=named if is_overruled else None)
+        header, outcome = begun(job)
         if job.action == "correct":
             return Correction(job, header).done(outcome, announce)
         return ACTIONS[job.action](job, header, outcome)
     except Exception as error:
-        if isinstance(error, ForeignFormatError) and not job.was_named:
-            reason = Notice(str(error).removeprefix(f"{job.file}: "), "foreign_format")
-            return replace(outcome, status="skipped", reason=reason, is_foreign=True)
-        if os.environ.get("LCA_DEBUG"):
+        if (outcome := outcome.with_failure(error, job)).status == "error" and os.environ.get("LCA_DEBUG"):
             raise
-        return outcome.with_failure(error, job.destination)
+        return outcome

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from lcacore.pipeline.settings import Settings
 
-Action = Literal["info", "measure", "lookup", "learn", "correct", "try"]
+Action = Literal["info", "measure", "lookup", "learn", "correct", "try", "check", "pass"]
 # What an outcome shows of a correction: nothing, or the place that changed most.
 View = Literal["none", "crops"]
 
@@ -30,6 +30,7 @@ class Destination(NamedTuple):
     protected: tuple[Path, ...] = ()
     compress: bool = True
     quality: int | None = None
+    whole_frame: bool = False
     # Whether `folder` also gets the photos that get no correction, and every photo's companions.
     copies_the_rest: bool = False
     # Whether a copy that is out of date and untouched is replaced.
@@ -45,7 +46,10 @@ class Destination(NamedTuple):
 
 
 class Job(NamedTuple):
-    """To "try" is to correct and write nothing."""
+    """To "try" is to correct and write nothing, and to "check" is only to see how the copy stands.
+
+    A photo that is to "pass" gets no correction, but an output folder that is to be complete still gets it.
+    """
 
     action: Action
     file: Path

@@ -9,9 +9,11 @@ from typing import Literal, NamedTuple
 
 from lcacore.model import (
     CORRECTED_ALREADY,
+    VISIBLE_LEVELS,
     Aberration,
     Array,
     FolderError,
+    ForeignFormatError,
     Header,
     LibraryError,
     Notice,
@@ -30,11 +32,10 @@ CopyState = Literal["new", "replaced", "current", "out_of_date", "changed"]
 
 
 class Change(NamedTuple):
-    """The place that a correction changed most, and the whole photo, small. All are 8-bit sRGB, upright."""
+    """The place that a correction changed most, in 8-bit sRGB, upright."""
 
     before: Array
     after: Array
-    thumbnail: Array
 
 
 class Obstacle(NamedTuple):
@@ -77,6 +78,8 @@ class Outcome:
     # What the original held that the output does not. One of the notes says so too.
     losses: tuple[str, ...] = ()
     change: Change | None = None
+    # A small JPEG, upright.
+    thumbnail: bytes | None = None
     learned: bool | None = None
     # Whether the library had this photo already.
     was_known: bool = False
@@ -93,6 +96,11 @@ class Outcome:
         """For a terminal."""
         parts = filter(None, (self.reason, *self.notes))
         return "; ".join(as_notice(part).with_remedy for part in parts) or None
+
+    @property
+    def gains(self) -> bool:
+        """Whether a corrected copy would look better than the original."""
+        return bool(self.stages) and (self.visibility or 0) >= VISIBLE_LEVELS
 
     def with_finding(self, found: Aberration, *notes: str) -> Outcome:
         return replace(self, status=found.status, reason=found.message, found=found, notes=notes)
@@ -118,11 +126,14 @@ class Outcome:
         note = Notice(f"not carried over: {', '.join(losses)}", "not_carried_over")
         return replace(self, losses=tuple(losses)).with_note(note) if losses else self
 
-    def with_failure(self, error: Exception, destination: Destination | None) -> Outcome:
+    def with_failure(self, error: Exception, job: Job) -> Outcome:
+        if isinstance(error, ForeignFormatError) and not job.was_named:
+            reason = Notice(str(error).removeprefix(f"{job.file}: "), "foreign_format")
+            return replace(self, status="skipped", reason=reason, is_foreign=True)
         # A photo knows itself by its absolute path, and the user by the one they gave.
         reason = explain(error, str(self.file))
         reason = reason.reworded(reason.replace(f"{self.file.absolute()}:", f"{self.file}:", 1))
         obstacle = Obstacle() if isinstance(error, LibraryError) else None
-        if isinstance(error, FolderError) and destination:
-            obstacle = Obstacle() if error.is_disk_full else Obstacle(_existing(destination))
+        if isinstance(error, FolderError) and job.destination:
+            obstacle = Obstacle() if error.is_disk_full else Obstacle(_existing(job.destination))
         return replace(self, status="error", reason=reason, obstacle=obstacle)

@@ -133,7 +133,7 @@ def place_for(job: Job, destination: Destination, original: Original, suffix: st
     """The photo's own copy if it has one, or else the first name that is free. Raises if there is no way."""
     if destination.file is not None:
         return _named_place(destination.file, original, job, destination)
-    free = []
+    free: list[Path] = []
     for path in (destination.folder / name for name in _names(job.file, suffix)):
         if _is_free(path):
             # One gap is looked past, as another photo's copy may have been deleted.

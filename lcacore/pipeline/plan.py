@@ -73,5 +73,10 @@ class Plan:
     def with_halo(self, halo: Halo) -> Plan:
         return replace(self, found=replace(self.found, halo=halo))
 
+    def settled_like(self, final: Plan) -> Plan:
+        """With what the whole photo showed when `final` was carried out."""
+        plan = self.without_shift(final.idle_status) if final.is_refuted and not final.shift else self
+        return replace(plan, found=final.found)
+
     def with_note(self, note: str) -> Plan:
         return replace(self, notes=(*self.notes, note))

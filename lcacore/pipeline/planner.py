@@ -16,6 +16,7 @@ from lcacore.library.prediction import predict
 from lcacore.library.profile import Method
 from lcacore.library.store import opened
 from lcacore.model import (
+    SHIFT_LEFT,
     Aberration,
     Curve,
     Frame,
@@ -28,7 +29,7 @@ from lcacore.model import (
     label_of,
     reoriented,
 )
-from lcacore.pipeline.analysis import Analysis, Checkpoint, Result, apply, exposure_of
+from lcacore.pipeline.analysis import Analysis, Checkpoint, Result, apply, exposure_of, if_worth_writing
 from lcacore.pipeline.given import from_file
 from lcacore.pipeline.plan import Plan, Provenance
 from lcacore.pipeline.settings import Settings
@@ -152,3 +153,14 @@ class Planner:
             self._analyses.clear()
             self._analyses[key] = Analysis(self.photo, plan)
         return apply(self.photo, plan, self._analyses[key], checkpoint)
+
+
+def foreseen(plan: Plan, settings: Settings) -> Plan:
+    """The plan for other strengths, from the one that removes all. It needs no pixels."""
+    removal = (
+        correction.Removal(settings.defringe_strength) if plan.removal and settings.removes_halo else None
+    )
+    plan = replace(plan, removal=removal, worth=settings.worth)
+    if plan.shift and not settings.strength:
+        plan = plan.without_shift("negligible").with_note(SHIFT_LEFT)
+    return if_worth_writing(plan)

@@ -17,9 +17,9 @@ from logging.handlers import QueueHandler
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Self, cast
 
-from lcacore import drafts, image, pipeline
+from lcacore import drafts, image, model, pipeline
 from lcacore.pipeline.job import Job
-from lcacore.pipeline.process import tune_process
+from lcacore.pipeline.process import become_worker
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -54,14 +54,8 @@ def _end_now(*_: object) -> None:
 def _serve(pipe: WorkersEnd, parents_end: WorkersEnd | None, threads: int, log_level: int) -> None:
     if parents_end is not None:
         parents_end.close()
-    tune_process()
-    # The parent answers Ctrl-C by terminating us.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.setdefault("LCA_THREADS", str(threads))
-    if not os.environ.get("LCA_DEBUG"):
-        # Decoders print complaints of their own, which would break the one line per file.
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    become_worker()
     sending = threading.Lock()
 
     def send(message: object) -> None:
@@ -171,10 +165,7 @@ class Pool:
             try:
                 message = worker.pipe.recv()
             except (EOFError, OSError):
-                reason = (
-                    f"{job.file}: made the decoder crash or run out of memory; the file is probably damaged"
-                )
-                message = pipeline.Outcome(job.file, "error", reason)
+                message = pipeline.Outcome(job.file, "error", f"{job.file}: {model.CRASHED}")
                 self._workers.remove(worker)
                 worker.stop()
             if isinstance(message, logging.LogRecord):

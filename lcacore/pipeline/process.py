@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import os
+import signal
 
 # Parameter numbers of glibc's mallopt, and the largest block that it will pool.
 TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX, POOLED_BYTES = -1, -3, -8, 32 * 2**20
@@ -31,3 +32,13 @@ def tune_process() -> None:
         os.environ.setdefault(name, "1")
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     _keep_freed_memory()
+
+
+def become_worker() -> None:
+    tune_process()
+    # The parent answers Ctrl-C by ending us.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if not os.environ.get("LCA_DEBUG"):
+        # Decoders print complaints of their own, which would break the one line per file.
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)

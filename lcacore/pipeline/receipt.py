@@ -55,6 +55,8 @@ def recipe_of(job: Job) -> Json:
         recipe["spared"] = _hash(strokes)
     if destination.quality:
         recipe["quality"] = destination.quality
+    if destination.whole_frame:
+        recipe["whole_frame"] = True
     if not destination.compress:
         recipe["compress"] = False
     return dict(json.loads(_compact(recipe)))

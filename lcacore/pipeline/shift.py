@@ -7,7 +7,18 @@ from dataclasses import replace
 
 from lcacore import correction
 from lcacore.image.threads import in_parallel
-from lcacore.model import BLUE, RED, Aberration, Curve, Notice, Photo, Status, terms_from, worth_correcting
+from lcacore.model import (
+    BLUE,
+    RED,
+    SHIFT_LEFT,
+    Aberration,
+    Curve,
+    Notice,
+    Photo,
+    Status,
+    terms_from,
+    worth_correcting,
+)
 from lcacore.pipeline.plan import Plan
 from lcacore.pipeline.settings import ManualShift, Settings
 
@@ -76,7 +87,7 @@ class ShiftPlanner:
         elif found.status == "unmeasurable":
             return replace(plan, idle_status="unmeasurable")
         if not (curves := _curves(found, settings)):
-            return plan
+            return plan.with_note(SHIFT_LEFT) if curves_to_apply(found) and not settings.strength else plan
         red, blue = (curves.get(colour, Curve(found.frame)) for colour in (RED, BLUE))
         status: Status = "predicted" if found.status == "predicted" else "measured"
         plan = replace(plan, applied=replace(plan.applied, red=red, blue=blue, status=status))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from lcacore.model import as_notice, counted
 from lcacore.pipeline import walk
-from lcacore.pipeline.job import Action
+from lcacore.pipeline.job import Action, Job
 from lcacore.pipeline.outcome import Outcome
 
 DONE = {
@@ -44,6 +44,8 @@ def passed_over(search: walk.Search, outcomes: Sequence[Outcome] = ()) -> list[s
 def verdict_of(action: Action, outcome: Outcome) -> str:
     if outcome.is_repeat:
         return NOT_REACHED
+    if as_notice(outcome.reason or "").code == "left_out":
+        return "left out"
     if outcome.status == "skipped" and outcome.output and outcome.copy_state in KEPT:
         return KEPT[outcome.copy_state]
     if (
@@ -55,6 +57,24 @@ def verdict_of(action: Action, outcome: Outcome) -> str:
     unknown = "not in the library" if action == "lookup" else "could not be measured"
     words = {"error": "failed", "skipped": "skipped", "unmeasurable": unknown}
     return words.get(outcome.status or "", DONE[action])
+
+
+def forecast(jobs: Sequence[Job], checks: Sequence[Outcome]) -> list[str]:
+    """What these jobs will do, from the check of each that is to correct its photo."""
+    unmeasured = sum(bool(job.destination and job.destination.only_if_needed) for job in jobs)
+    states = Counter(outcome.copy_state for outcome in checks)
+    written = counted(states["new"] + states["out_of_date"], "corrected photo")
+    sentences = {
+        "Earlier copies that are out of date and will be replaced": states["out_of_date"],
+        "Copies that are up to date already": states["current"],
+        "Copies that will be kept, because they may hold your edits": states["changed"],
+        "Photos that cannot be saved": states[None],
+        "Photos that are not measured yet, and are saved only if they gain": unmeasured,
+        "Other photos, which the folder gets as they are": len(jobs) - len(checks),
+    }
+    return [f"lca will write {'up to ' if unmeasured else ''}{written}."] + [
+        f"{words}: {number}." for words, number in sentences.items() if number
+    ]
 
 
 def tidied(abandoned: int) -> str:

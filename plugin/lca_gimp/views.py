@@ -13,7 +13,7 @@ from lcacore.develop import for_display
 from lcacore.image import gaussian_taps, smooth
 from lcacore.model import GREEN, Array
 from lcacore.pipeline import Outcome, Plan
-from lcacore.report import channel_in_words, has_halo, sentences
+from lcacore.report import channel_in_words, sentences
 
 EMPHASIS = 5.0
 # Colour that varies more slowly than this blur, in pixels, is the scene's and is not emphasised.
@@ -111,7 +111,7 @@ def _advice(plan: Plan, settings: Message) -> list[str]:
     if plan.found.status == "unmeasurable" and not plan.shift:
         return ["You can still set the fringes by hand."]
     if plan.status == "negligible" and plan.found.status != "negligible":
-        return ["Raise the strength to remove its colour fringes."]
+        return ["Raise the shift strength to remove its colour fringes."]
     return []
 
 
@@ -121,7 +121,6 @@ def findings(session: Session, plan: Plan, settings: Message) -> Message:
     shift = "Red {}\nBlue {}".format(*map(channel_in_words, found.curves))
     said = sentences("try", Outcome(Path(session.layer["file"] or "")).with_plan(plan))
     return {
-        "has_halo": has_halo(found) and not session.is_defringed,
         "status": "manual" if plan.source == "manual" else plan.status,
         "camera": shot.camera or "Unknown camera",
         "lens": ", ".join(str(part) for part in (shot.lens or "Unknown lens", *exposure) if part),

@@ -1,4 +1,4 @@
-"""The same photo and settings give the same plan on the command line, in GIMP and in the report."""
+"""The command line, GIMP, the window and the report give the same for the same photo and settings."""
 
 import json
 from collections import defaultdict
@@ -10,11 +10,15 @@ from click.testing import CliRunner
 
 import lcacore
 from lca_gimp.session import Session
+from lcaapp.preferences import Preferences
+from lcaapp.shoot import Choices, Shoot
 from lcacli.main import lca as command_line
-from lcacore import pipeline
+from lcacore import pipeline, report
 from lcacore.metadata.tags import RECORD_KEY, read_metadata
 from lcacore.model import Region
+from lcacore.pipeline.darkroom import Darkroom
 from lcacore.simulate import Lens
+from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit
 from tests.support.cli import records
 from tests.support.samples import SHOT, fill_library, record, write_picture
 from tests.support.scenes import PERFECT, SMALL, STRONG
@@ -92,3 +96,24 @@ def test_every_front_makes_the_same_plan(tmp_path, monkeypatch, lens, flags, arg
         assert np.array_equal(pixels, written)
     assert line["status"] == status
     assert np.abs(preview.astype(int) - written[20:120, 700:850]).max() <= 1
+
+
+@pytest.mark.parametrize(("percent", "leaves_shift"), [(100, False), (60, True), (170, False), (0, False)])
+def test_every_front_removes_the_same_purple_fringes_and_says_the_same(
+    tmp_path, monkeypatch, percent, leaves_shift
+):
+    lcacore.save(as_jpeg(backlit(SHIFT, Defocus(), size=SMALL)), path := tmp_path / "a.png")
+    flags = ["--defringe-strength", str(percent / 100), "--strength", "0" if leaves_shift else "1"]
+    (line,) = records("correct", path, *flags, "-o", tmp_path / "b.png")
+    shoot = Shoot(Preferences())
+    (entry,) = shoot.add([pipeline.Found(path)])
+    shoot.choose(entry, Choices(percent, leaves_shift))
+    sight = Darkroom().look(pipeline.Look(shoot.job_of(entry), SMALL), lambda: None)
+    arguments = {"defringe": True, "defringe-strength": percent, "strength": 0 if leaves_shift else 100}
+    gimp_plan, gimp_pixels, _ = in_gimp(path, arguments)
+    report_plan, report_pixels = in_the_report(path, flags, monkeypatch)
+    for pixels in (sight.after, gimp_pixels, report_pixels):
+        assert np.array_equal(pixels, lcacore.load(line["output"]).pixels)
+    assert (sight.outcome.visibility, "halo" in sight.outcome.stages) == (line["visibility"], percent > 0)
+    outcomes = sight.outcome, *(pipeline.Outcome(path).with_plan(plan) for plan in (gimp_plan, report_plan))
+    assert len({report.sentences("try", outcome)[0] for outcome in outcomes}) == 1

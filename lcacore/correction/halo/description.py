@@ -39,7 +39,7 @@ def _blended(estimates: Array, boldness: float) -> Array:
     return np.asarray(estimates[0] * np.float32(1 - boldness) + estimates[1] * np.float32(boldness))
 
 
-def _blocks(fringes: Fringes, boldness: float) -> Array:
+def blocks_of(fringes: Fringes, boldness: float) -> Array:
     """Each block's level, the x and y of its middle, and its patch's number; the worst comes first."""
     rows = []
     for number, patch in enumerate(fringes.patches):
@@ -79,7 +79,7 @@ def _place(patch: Patch, x: float, y: float, boldness: float) -> _Place:
 def halo_of(fringes: Fringes, boldness: float = 0.0) -> Halo:
     if not fringes.patches:
         return Halo()
-    blocks = _blocks(fringes, boldness)
+    blocks = blocks_of(fringes, boldness)
     strength = round(visibility_of(blocks[:, 0]), 1)
     if strength < VISIBLE_LEVELS:
         return Halo("negligible", strength=strength)

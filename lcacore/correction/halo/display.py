@@ -74,7 +74,7 @@ class Display:
             planes.append(smooth(own, taps) / smooth(sites, taps))
         return np.array(planes)
 
-    def _roots(self, region: Region) -> Array:
+    def roots(self, region: Region) -> Array:
         if self._pattern is None:
             return self._in_three_colours(self._photo.pixels[region.window])
         outer = region.grown(DEMOSAICING_REACH, bounds_of(self._photo), len(self._pattern))
@@ -84,8 +84,11 @@ class Display:
         """A region as uint8 sRGB, shaped (height, width, 3)."""
         if self._photo.sensor is None:
             return in_srgb(replace(self._photo, pixels=self._photo.pixels[region.window]))
-        clipped = np.ascontiguousarray(np.minimum(self._roots(region), self.ceiling))
-        picture = np.empty((region.height, region.width, 3), np.uint8)
+        return self.in_srgb(self.roots(region))
+
+    def in_srgb(self, roots: Array) -> Array:
+        clipped = np.ascontiguousarray(np.minimum(roots, self.ceiling))
+        picture = np.empty((*roots.shape[1:], 3), np.uint8)
         for colour, plane in enumerate(mix_sqrt_encoded(float32(self.to_srgb), clipped)):
             store_sqrt_encoded(plane, SRGB_8, picture, colour)
         return picture
@@ -100,7 +103,7 @@ class Display:
         if self._pattern is None:
             return self._in_three_colours(stored[None])[:, 0]
         box = Region(int(x.min()), int(y.min()), int(x.max()) + 1, int(y.max()) + 1)
-        encoded, colours = self._roots(box)[:, y - box.top, x - box.left], self._colours_at(y, x)
+        encoded, colours = self.roots(box)[:, y - box.top, x - box.left], self._colours_at(y, x)
         for colour in range(3):
             encoded[colour, colours == colour] = self._sqrt_encoded(stored[colours == colour], colour)
         return np.ascontiguousarray(encoded)

@@ -13,7 +13,7 @@ import numpy as np
 import tifffile
 
 from lcacore.develop.colour import XYZ_TO_SRGB
-from lcacore.formats.codec import Codec, TagChanges
+from lcacore.formats.codec import Codec, Encoding, TagChanges
 from lcacore.formats.dng import dng_tags as codes
 from lcacore.formats.dng import opcodes, tiles
 from lcacore.formats.dng.dng_tags import ASCII, BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, UNDEFINED, Tag
@@ -77,7 +77,9 @@ def _backward_version(raw: dict[int, Tag], is_float: bool) -> Tag:
     return _tag(codes.BACKWARD_VERSION, BYTE, list(version.to_bytes(4)))
 
 
-def _fresh_tags(photo: Photo, sensor: Sensor, frame: RawFrame) -> tuple[dict[int, Tag], dict[int, Tag]]:
+def _fresh_tags(
+    photo: Photo, sensor: Sensor, frame: RawFrame, whole_frame: bool
+) -> tuple[dict[int, Tag], dict[int, Tag]]:
     name = unique_camera_model(photo.shot, source_of(photo).metadata)
     matrix = sensor.xyz_to_camera
     first = _by_code(
@@ -93,14 +95,15 @@ def _fresh_tags(photo: Photo, sensor: Sensor, frame: RawFrame) -> tuple[dict[int
         _tag(codes.BASELINE_EXPOSURE, SIGNED_RATIONAL, _baseline_exposure(sensor, frame)),
     )
     crop = frame.crop or (0, 0, photo.width, photo.height)
+    shown = (0, 0, photo.width, photo.height) if whole_frame else crop
     raw = _level_tags(sensor, frame) | _by_code(
         _tag(
             codes.ACTIVE_AREA,
             LONG,
             (frame.top, frame.left, frame.top + photo.height, frame.left + photo.width),
         ),
-        _tag(codes.CROP_ORIGIN, LONG, crop[:2]),
-        _tag(codes.CROP_SIZE, LONG, crop[2:]),
+        _tag(codes.CROP_ORIGIN, LONG, shown[:2]),
+        _tag(codes.CROP_SIZE, LONG, shown[2:]),
         _tag(codes.SCALE, RATIONAL, (max(photo.pixel_aspect, 1), max(1 / photo.pixel_aspect, 1))),
     )
     if sensor.pattern is not None:
@@ -180,19 +183,23 @@ def _with_profiles(header: bytes, source: DngSource | None) -> bytes:
     return stream.getvalue()
 
 
-def write_dng(file: BinaryIO, photo: Photo, changes: TagChanges, compress: bool = True) -> None:
+def write_dng(file: BinaryIO, photo: Photo, changes: TagChanges, encoding: Encoding) -> None:
     sensor = photo.sensor
     assert sensor is not None
     frame, source = _frame_of(photo, sensor), source_of(photo)
     dng, shape = frame.dng, frame.data.shape
-    first, raw = _inherited_tags(photo, sensor, frame, dng) if dng else _fresh_tags(photo, sensor, frame)
+    first, raw = (
+        _inherited_tags(photo, sensor, frame, dng)
+        if dng
+        else _fresh_tags(photo, sensor, frame, encoding.whole_frame)
+    )
     rows, is_float = functools.partial(_rows, photo, frame), photo.pixels.dtype.kind == "f"
     first |= _by_code(_backward_version(raw, is_float))
     # darktable finds these in a DNG where it does in Sony's own file.
     raw |= {
         code: _tag(code, codes.SIGNED_SHORT, values) for code, values in sony_tags(source.metadata).items()
     }
-    in_tiles = compress and photo.pixels.dtype == np.uint16 and shape[1] >= tiles.LEAST_WIDTH
+    in_tiles = encoding.compress and photo.pixels.dtype == np.uint16 and shape[1] >= tiles.LEAST_WIDTH
     storage = FLOAT_STORAGE if is_float else {"tile": (tiles.TILE_UNIT,) * 2} if in_tiles else {}
     common: dict[str, Any] = {"metadata": None, "software": False, "resolution": (300, 300)}
     preview = camera_preview(source.preview) if isinstance(source, RawSource) else None
@@ -229,4 +236,4 @@ def write_dng(file: BinaryIO, photo: Photo, changes: TagChanges, compress: bool 
         write_with_raw_data(file, content, shape, parts)
 
 
-CODEC = Codec(write=lambda file, photo, changes, encoding: write_dng(file, photo, changes, encoding.compress))
+CODEC = Codec(write=write_dng)

@@ -18,6 +18,7 @@ import rawpy
 from lcacore import develop
 from lcacore.develop.colour import camera_to_srgb
 from lcacore.develop.preview import exposure_for
+from lcacore.formats.codec import Encoding
 from lcacore.formats.dng.shading import with_shading_steps
 from lcacore.formats.dng.writer import write_dng
 from lcacore.formats.raw.source import RawSource, raw_frame_of
@@ -45,7 +46,9 @@ def _by_libraw(photo: Photo, exposure: float, draft: bool) -> Array:
     # Handing LibRaw a DNG of the pixels in memory works even if the source file has gone.
     stream = io.BytesIO()
     frame = raw_frame_of(photo)
-    write_dng(stream, replace(photo, source=RawSource(raw=frame) if frame else None), {}, compress=False)
+    write_dng(
+        stream, replace(photo, source=RawSource(raw=frame) if frame else None), {}, Encoding(compress=False)
+    )
     stream.seek(0)
     with rawpy.imread(stream) as raw:
         stream.close()
