@@ -138,7 +138,7 @@ def run_batch(
     finally:
         _summarise(action, outcomes, search, brief)
         if page and outcomes:
-            pages.write_page(page, report.batch_page(action, outcomes, len(jobs)), inputs)
+            pages.write_page(page, report.batch_page(action, outcomes, len(jobs), page), inputs)
     return outcomes
 
 

@@ -31,7 +31,7 @@ def result_json(record: dict[str, Any]) -> None:
 
 def note(line: str) -> None:
     if events.is_on():
-        events.emit("note", text=model.as_notice(line).with_remedy)
+        events.emit("note", text=model.as_notice(line).with_remedy, finding=model.as_notice(line).to_json())
     else:
         print(harmless(model.as_notice(line).with_remedy), file=sys.stderr, flush=True)
 

@@ -79,6 +79,7 @@ def _output_file(output: str | None, paths: tuple[Path, ...], wanted: str | None
     "--report", "page", type=options.PATH, metavar="PAGE.html", help="Also write a web page of what was done."
 )
 @options.together(options.correcting, options.jobs, options.as_json_or_events, options.verbose)
+@click.option("--whole-frame", is_flag=True, help="Leave the maker's crop out of a DNG, as darktable does.")
 @click.option("--only-if-needed", is_flag=True, help="Write no copy of a photo that would not visibly gain.")
 @click.option("--update", is_flag=True, help="Replace copies that are out of date, unless they were edited.")
 @click.option(
@@ -91,6 +92,7 @@ def correct(
     no_compression: bool,
     quality: int | None,
     copy_uncorrected: bool,
+    whole_frame: bool,
     only_if_needed: bool,
     update: bool,
     page: Path | None,
@@ -113,6 +115,7 @@ def correct(
         compress=not no_compression,
         quality=quality,
         copies_the_rest=copy_uncorrected,
+        whole_frame=whole_frame,
         updates=update,
         only_if_needed=only_if_needed,
     )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from lcacore.model import Notice, as_notice
+from lcacore.model import SHIFT_LEFT, Notice, as_notice
 from lcacore.pipeline.job import Action
 from lcacore.pipeline.outcome import Outcome
 from lcacore.report.wording import halo_in_words, has_halo, shift_in_words
 from lcacore.storage import printable
 
 NEEDS_NOTHING = Notice("it needs no correction", "needs_nothing")
+UNCHANGED = Notice("lca leaves it as it is", "unchanged")
 SOURCES = {
     "library": Notice("the correction comes from the lens library", "from_library"),
     "both": Notice("the correction comes from this photo and the lens library", "from_both"),
@@ -41,7 +42,8 @@ def _headline(action: Action, outcome: Outcome) -> Notice:
         parts.append(halo_in_words(found.halo))
     fringes = ", and ".join(parts)
     if not parts:
-        return as_notice(found.message or NEEDS_NOTHING) if has_halo(found) else NEEDS_NOTHING
+        is_declined = has_halo(found) or SHIFT_LEFT in outcome.notes
+        return as_notice(found.message or UNCHANGED) if is_declined else NEEDS_NOTHING
     if action in ("measure", "learn"):
         return Notice(f"it has {fringes}", "has_fringes", DEFRINGE if "halo" in outcome.stages else None)
     return Notice(f"lca {'removed' if action == 'correct' else 'removes'} {fringes}", "corrected")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from lcacore.model import Aberration, Curve, Halo
+from lcacore.model import VISIBLE_LEVELS, Aberration, Curve, Halo
 
 # The visibility, in 8-bit levels, up to which each word holds. One ordinary photo in ten is "strong".
 SEVERITIES = ((10.0, "slight"), (25.0, "visible"), (math.inf, "strong"))
@@ -37,3 +37,7 @@ def has_halo(aberration: Aberration) -> bool:
 
 def halo_in_words(halo: Halo) -> str:
     return f"{severity(halo.strength)} {' and '.join(halo.colours[:2]) or 'purple'} fringes"
+
+
+def gain_in_words(visibility: float) -> str:
+    return f"{severity(visibility)} gain" if visibility >= VISIBLE_LEVELS else "no gain"
