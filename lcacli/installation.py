@@ -45,9 +45,8 @@ def _settings_folders() -> dict[str, str]:
     folders: dict[Path, bool] = {}
     with contextlib.suppress(model.LcaError):
         folders |= {folder: (folder / "plug-ins" / gimp.NAME).is_dir() for folder in gimp.find_profiles()}
-    folders |= {
-        folder: (folder / "lua/lca.lua").exists() for folder in darktable.find_folders() if folder.is_dir()
-    }
+    with contextlib.suppress(model.LcaError):
+        folders |= {f: (f / "lua/lca.lua").exists() for f in darktable.find_folders() if f.is_dir()}
     return {str(folder): "has lca" if has_lca else "lacks lca" for folder, has_lca in folders.items()}
 
 

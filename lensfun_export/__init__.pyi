@@ -1,25 +1,33 @@
 from . import (
     advice,
+    converters,
     database,
     errors,
+    evidence,
     export,
     install,
     matching,
     stock,
     submission,
+    summary,
+    updating,
     whole_database,
     xml_files,
 )
 
 __all__ = [
     "advice",
+    "converters",
     "database",
     "errors",
+    "evidence",
     "export",
     "install",
     "matching",
     "stock",
     "submission",
+    "summary",
+    "updating",
     "whole_database",
     "xml_files",
 ]

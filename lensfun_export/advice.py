@@ -6,14 +6,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lensfun_export.export import Export
+from lensfun_export.summary import learned_span
 
-FLATPAKS = {"darktable": "org.darktable.Darktable", "RawTherapee": "com.rawtherapee.RawTherapee"}
+# Each one's home, and its data folder there.
+SANDBOXES = {
+    "darktable from Flatpak": (".var/app/org.darktable.Darktable", "data"),
+    "RawTherapee from Flatpak": (".var/app/com.rawtherapee.RawTherapee", "data"),
+    "darktable from Snap": ("snap/darktable/current", ".local/share"),
+}
 
 
 def _where_learned(export: Export) -> str:
-    known = export.lines.known_focal_lengths
-    span = " to ".join(f"{end:g}" for end in sorted({min(known), max(known)}))
-    return f"{export.shot.lens} only at {span} mm"
+    return f"{export.shot.lens} only {learned_span(export)}"
 
 
 def converter_steps(exports: Sequence[Export], whole_database: Path | None) -> list[str]:
@@ -41,10 +45,9 @@ def converter_steps(exports: Sequence[Export], whole_database: Path | None) -> l
     ]
 
 
-def flatpak_steps(path: Path) -> list[str]:
-    folders = {name: Path.home() / ".var/app" / app for name, app in FLATPAKS.items()}
+def sandbox_steps(path: Path) -> list[str]:
     return [
-        f"{name} from Flatpak does not read that folder: copy {path} into {folder / 'data/lensfun'}."
-        for name, folder in folders.items()
-        if folder.is_dir()
+        f"{name} does not read that folder: copy {path} into {Path.home() / home / data / 'lensfun'}."
+        for name, (home, data) in SANDBOXES.items()
+        if (Path.home() / home).is_dir()
     ]

@@ -47,12 +47,12 @@ def user_folder() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or usual or Path.home() / ".local/share") / "lensfun"
 
 
-def updates_folder() -> Path:
+def updates_folder(version: int = 1) -> Path:
     """A database here takes the place of an older installed one."""
-    return user_folder() / "updates/version_1"
+    return user_folder() / f"updates/version_{version}"
 
 
-def _timestamp(folder: Path) -> int:
+def timestamp_of(folder: Path) -> int:
     try:
         return int((folder / "timestamp.txt").read_text().strip())
     except (OSError, ValueError):
@@ -70,7 +70,7 @@ def _xml_files(folder: Path) -> list[Path]:
 def stock_folder() -> Path:
     """The newest installed database, as Lensfun chooses; else the one inside lensfunpy."""
     folders = [f for f in (*SYSTEM_FOLDERS, updates_folder()) if _xml_files(f)]
-    return max(folders, key=_timestamp, default=FALLBACK_FOLDER)
+    return max(folders, key=timestamp_of, default=FALLBACK_FOLDER)
 
 
 def source_files(stock: Path | None, with_ours: bool = False) -> tuple[list[Path], list[Path]]:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from lxml import etree
 
-from lcacore.library import Profile, Record, coverage_in_words, missing_focal_lengths
+from lcacore.library import Profile, Record
 from lcacore.metadata import focal_range
-from lcacore.model import Notice, Shot, as_notice
+from lcacore.model import Shot
 from lcacore.storage import printable
 from lensfun_export.database import Database
 from lensfun_export.errors import ExportError
@@ -31,6 +30,7 @@ from lensfun_export.xml_files import (
     is_comment,
     key_of,
     name_of,
+    range_of,
 )
 
 ATTRIBUTION = (
@@ -41,8 +41,6 @@ ATTRIBUTION = (
 AFTER_DEMOSAICING = 0.85
 # Decentring beyond this, in RMS pixels, leaves one side of the frame visibly worse.
 DECENTRED_PX = 0.1
-# An entry whose format is this much larger than the camera's reaches beyond what was measured.
-LARGER_FORMAT = 1.1
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,8 @@ class Export:
     zoom_range: tuple[float, float] | None
     # The strength that the user asked for, now or at an earlier installation.
     chosen_strength: float | None = None
+    # The comments that go with the lines.
+    credits: list[Element] = field(default_factory=list)
 
     @property
     def elements(self) -> list[Element]:
@@ -65,42 +65,6 @@ class Export:
     def cameras(self) -> list[str]:
         return sorted({record.shot.camera or "" for record in self.profile.records} - {""})
 
-    def warnings(self) -> list[str]:
-        warnings = list(self.match.notes)
-        if ends := " and ".join(f"{end:g}" for end in self.lines.unmeasured_ends):
-            warnings.append(
-                f"Nothing was measured near {ends} mm, so the correction fades out on the way there."
-                if self.lines.fades
-                else f"Warning: nothing was measured near {ends} mm. Lensfun will use the nearest line "
-                "there, which may add fringes."
-            )
-        if missing := missing_focal_lengths(self.lines.known_focal_lengths, self.zoom_range):
-            warnings.append(f"It {coverage_in_words(missing, self.zoom_range)}.")
-        if self.lines.decentring_px > DECENTRED_PX:
-            warnings.append(
-                Notice(
-                    f"This copy of the lens is decentred by {self.lines.decentring_px:.2f} px, which Lensfun "
-                    "cannot describe: one side of the frame will keep more fringe.",
-                    "decentred",
-                    "`lca correct` removes that too",
-                )
-            )
-        if crop_of(self.match.camera) > LARGER_FORMAT * crop_of(self.match.entry):
-            warnings.append(
-                "Lensfun's entry also serves larger sensors than yours, whose corners were not measured."
-            )
-        if self.profile.records[0].aberration.domain == "rendered":
-            warnings.append(
-                "Warning: this was measured on JPEGs. "
-                "Raws show other shifts, so it may over- or undercorrect them."
-            )
-        return warnings
-
-
-def _zoom_range(shot: Shot, entry: Element) -> tuple[float, float] | None:
-    calibrated = [focal_of(line) for line in entry.findall("calibration/*[@focal]")]
-    return shot.focal_range or ((min(calibrated), max(calibrated)) if calibrated else None)
-
 
 def _keep_named_range(entry: Element, focal_lengths: list[float]) -> None:
     """Lines beyond the name's range (a teleconverter's) widen the entry's, and then no search finds it."""
@@ -109,7 +73,8 @@ def _keep_named_range(entry: Element, focal_lengths: list[float]) -> None:
         entry.findall("mount")[-1].addnext(focal_element(span))
 
 
-def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
+def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> list[Element]:
+    """Returns the comments that it added."""
     calibration = entry.find("calibration")
     if calibration is None:
         calibration = etree.SubElement(entry, "calibration")
@@ -129,6 +94,7 @@ def _swap_in(entry: Element, lines: Lines, cameras: list[str]) -> None:
     for offset, child in enumerate([*credit, *lines.elements]):
         calibration.insert(place + offset, child)
     _keep_named_range(entry, [focal_of(line) for line in lines.elements])
+    return credit
 
 
 @dataclass(frozen=True)
@@ -202,11 +168,14 @@ def export_lens(
             continue
         frame = example.aberration.frame
         profile = Profile(records, resized(example.shot), frame)
-        stock, zoom_range = match.entry.findall("calibration/tca"), _zoom_range(example.shot, match.entry)
+        stock, zoom_range = (
+            match.entry.findall("calibration/tca"),
+            example.shot.focal_range or range_of(match.entry),
+        )
         unit = radius_unit(frame, match.camera, match.entry)
         lines = tca_lines(profile, unit, stock, zoom_range, usual if strength is None else strength, fade)
         export = Export(example.shot, match, profile, lines, zoom_range, strength)
-        _swap_in(match.entry, export.lines, export.cameras)
+        export.credits.extend(_swap_in(match.entry, export.lines, export.cameras))
         exports[key_of(match.entry) if key_of(match.entry) not in exports else key_of(match.camera)] = export
     return list(exports.values())
 
@@ -231,26 +200,3 @@ def profile_document(exports: Iterable[Export], earlier: Iterable[Element] = ())
     entries = {key_of(entry): entry for entry in earlier}
     entries |= {key_of(entry): entry for export in reversed(list(exports)) for entry in export.elements}
     return document(entries.values(), (MARK, ATTRIBUTION))
-
-
-def summary(export: Export) -> list[str]:
-    match, lines = export.match, export.lines
-    count = len(export.profile.records)
-    kept = [
-        kind for kind in ("distortion", "vignetting") if match.entry.find(f"calibration/{kind}") is not None
-    ]
-    kept += [f"TCA at {lines.stock_kept} other focal length{'s' * (lines.stock_kept > 1)}"] * bool(
-        lines.stock_kept
-    )
-    origin = "a new entry" if match.stock is None else f"Lensfun's '{name_of(match.stock, 'model')}'"
-    at = ", ".join(f"{focal_length:g}" for focal_length in lines.focal_lengths)
-    return [
-        f"{export.shot.lens} on the {export.shot.camera}: {origin}"
-        + (f", keeping its {', '.join(kept)}" if kept else ""),
-        f"  TCA at {at} mm, from {count} photo{'s' * (count > 1)}, "
-        f"good to about {max(lines.uncertainty_px, 0.01):.2f} px",
-        *[f"  Strength {export.chosen_strength or 0:g}, as you chose"] * (export.chosen_strength is not None),
-        f"  It follows the measurement to {math.hypot(lines.refit_px, lines.interpolation_px):.3f} px, "
-        f"and cannot hold the {lines.decentring_px:.3f} px by which the lens is lopsided",
-        *(f"  {as_notice(warning).with_remedy}" for warning in export.warnings()),
-    ]

@@ -9,15 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lcacore.drafts import make_folder
-from lcacore.metadata import UNNAMED
-from lcacore.model import Notice, Shot, WriteError, cause
+from lcacore.model import Shot, WriteError, cause
 from lcacore.storage import printable, write_bytes
-from lensfun_export.database import OUR_FILE_NAME, Database, user_folder
+from lensfun_export.database import OUR_FILE_NAME, user_folder
 from lensfun_export.errors import ExportError
 from lensfun_export.export import Export, profile_document
-from lensfun_export.matching import lensfun_picks
-from lensfun_export.refit import Poly3, radius_unit
-from lensfun_export.tca_lines import values_in
 from lensfun_export.xml_files import (
     SECTION_ORDER,
     Element,
@@ -126,33 +122,3 @@ def uninstall() -> Path | None:
     except OSError as error:
         raise WriteError(f"{path}: cannot be removed ({cause(error)})") from error
     return path
-
-
-def verify(database: Database, export: Export) -> tuple[bool, str]:
-    """Ask Lensfun what a converter now gets for this lens, and whether that is our entry."""
-    assert export.shot.lens is not None
-    sought = name_of(export.match.entry, "model") if UNNAMED in export.shot.lens else export.shot.lens
-    found = lensfun_picks(database, export.match.camera, sought)
-    if not found:
-        return (
-            False,
-            f"Lensfun does not find '{export.shot.lens}' by its name; "
-            "choose the lens by hand in your converter.",
-        )
-    (lens, entry), focal_length = found[0], export.lines.focal_lengths[0]
-    origin, values = database.origins[key_of(entry)], values_in(lens, focal_length)
-    if origin != user_folder() / OUR_FILE_NAME or values is None:
-        name = name_of(entry, "model")
-        way_out = (
-            f"install with --match '{name}' to add your TCA to what your converter uses now"
-            if origin in database.stock_files
-            else "move that entry aside"
-        )
-        words = f"Lensfun still prefers '{name}' from {origin}, so choose your lens by hand."
-        return False, Notice(words, "other_entry_preferred", f"or {way_out}")
-    poly = Poly3(export.profile.frame, radius_unit(export.profile.frame, export.match.camera, entry))
-    red, blue = (poly.curve(channel).peak_px for channel in values)
-    return True, (
-        f"Lensfun now returns '{name_of(entry, 'model')}', and at {focal_length:g} mm moves red by up to "
-        f"{red:.2f} px and blue by up to {blue:.2f} px."
-    )

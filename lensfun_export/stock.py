@@ -7,6 +7,15 @@ from lensfun_export.database import Database
 from lensfun_export.matching import lensfun_picks
 from lensfun_export.refit import Poly3, radius_unit
 from lensfun_export.tca_lines import values_in
+from lensfun_export.xml_files import range_of
+
+
+def stock_range(shot: Shot) -> tuple[float, float] | None:
+    """The zoom range of Lensfun's entry for this lens, if it has one."""
+    database = Database()
+    camera = database.camera(shot.maker, shot.camera or "")
+    found = [] if camera is None else lensfun_picks(database, camera, shot.lens or "")
+    return range_of(found[0][1]) if found else None
 
 
 def stock_aberration(shot: Shot, frame: Frame) -> Aberration | None:

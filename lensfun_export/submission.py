@@ -6,13 +6,17 @@ import copy
 import re
 from collections import deque
 from dataclasses import dataclass
+from pathlib import Path
 
 from lcacore.library import millimetres, missing_focal_lengths
 from lcacore.model import Notice
-from lensfun_export.database import Database, words
+from lensfun_export.database import Database, timestamp_of, updates_folder, words
 from lensfun_export.errors import ExportError
+from lensfun_export.evidence import best_raws
 from lensfun_export.export import AFTER_DEMOSAICING, ATTRIBUTION, DECENTRED_PX, Export
 from lensfun_export.matching import has_invented_mount, is_compact
+from lensfun_export.patch import patch_for
+from lensfun_export.updating import age_in_words
 from lensfun_export.xml_files import MARK, Element, document, key_of, name_of
 
 FEWEST_PHOTOS = 3
@@ -38,7 +42,21 @@ SHOOT = "raws of distant, sharp, neutral detail that reaches into the corners"
 class Submission:
     file_name: str
     xml: bytes
-    text: str
+    # The covering text, with its title first.
+    lines: list[str]
+    patch: str
+
+    @property
+    def headlines(self) -> list[str]:
+        """What the sender should know."""
+        return [
+            *self.lines[2:4],
+            *(line for line in self.lines if line.startswith(("Raws to offer", "Warning"))),
+        ]
+
+    @property
+    def text(self) -> str:
+        return "\n".join([*self.lines, "", ATTRIBUTION, MARK, ""])
 
 
 def _refuse_thin(export: Export) -> None:
@@ -114,16 +132,18 @@ def _file_name(database: Database, export: Export) -> str:
     return by_maker[0] if by_maker else "misc.xml"
 
 
-def _text(export: Export, file_name: str) -> str:
+def _text(database: Database, export: Export, file_name: str) -> list[str]:
     records, lines, match = export.profile.records, export.lines, export.match
     focal_lengths = sorted({record.focal_length for record in records})
     apertures = sorted({record.shot.aperture for record in records if record.shot.aperture})
     distances = [record.shot.focus_distance for record in records if record.shot.focus_distance]
-    action = "Add this entry to" if match.stock is None else "Copy the <tca> lines into the existing entry in"
+    action = "adds an entry to" if match.stock is None else "puts <tca> lines into the existing entry in"
+    offered = [f"{r.file_name} ({r.focal_length:g} mm)" for r in best_raws(export) if r.file_name]
     paragraphs = [
         f"TCA calibration for {name_of(match.stock if match.stock is not None else match.entry, 'model')}",
         "",
-        f"{action} data/db/{file_name}." + " The camera is new too." * match.camera_is_new,
+        f"The patch {action} data/db/{file_name}.{' The camera is new too.' if match.camera_is_new else ''}",
+        age_in_words(database),
         f"Lens name in the files: {export.shot.lens}",
         f"Taken with: {', '.join(export.cameras)}",
         f"Photos: {len(records)} raws, measured before demosaicing with lca",
@@ -139,15 +159,27 @@ def _text(export: Export, file_name: str) -> str:
         f"Cost of the poly3 form: {lines.refit_px:.3f} px",
         f"Decentring, which is not in the entry: {lines.decentring_px:.3f} px",
     ]
+    if offered:
+        paragraphs.append(f"Raws to offer: {', '.join(offered)}")
     if lines.decentring_px > DECENTRED_PX:
         paragraphs.append("Warning: this copy is noticeably decentred, and may not be typical of the model.")
     if distances and max(distances) < FAR_ENOUGH:
         paragraphs.append(f"Warning: every photo was focused closer than {FAR_ENOUGH} m.")
-    return "\n".join([*paragraphs, "", ATTRIBUTION, MARK, ""])
+    return paragraphs
+
+
+def _upstream_file(database: Database, name: str) -> Path:
+    """As Lensfun's repository has it, if that was fetched along with the database in use."""
+    stock = database.stock_files[0].parent
+    is_fetched = stock == updates_folder() and timestamp_of(updates_folder(2)) == timestamp_of(stock)
+    return (updates_folder(2) if is_fetched else stock) / name
 
 
 def submission(database: Database, export: Export) -> Submission:
     _refuse_thin(export)
     file_name = _file_name(database, export)
     entries = [*export.elements[:-1], _as_version_2(export)]
-    return Submission(file_name, document(entries, (MARK,), version=2), _text(export, file_name))
+    patch = patch_for(_upstream_file(database, file_name), entries, [*export.credits, *export.lines.elements])
+    return Submission(
+        file_name, document(entries, (MARK,), version=2), _text(database, export, file_name), patch
+    )

@@ -91,6 +91,10 @@ def _interpolator(lines: list[Element]) -> Callable[[float], list[Array] | None]
     return lambda focal_length: values_in(database.lenses[0], focal_length)
 
 
+def values_of(lines: list[Element], focal_length: float) -> list[Array] | None:
+    return _interpolator(lines)(focal_length) if lines else None
+
+
 def _distinct(focal_lengths: list[float]) -> list[float]:
     kept: list[float] = []
     for focal_length in sorted(focal_lengths):

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from lcacore.metadata import focal_range
 from lcacore.model import ReadError
 from lcacore.storage import decode_text, printable, read_limited
 
@@ -105,6 +106,17 @@ def crop_of(entry: Element) -> float:
 
 def focal_of(line: Element) -> float:
     return float(line.get("focal", "0"))
+
+
+def range_of(entry: Element) -> tuple[float, float] | None:
+    """A lens's zoom range: as it is stated, as in its name, or as far as it is calibrated."""
+    stated = [float(value) for focal in entry.findall("focal") for value in focal.attrib.values()]
+    lengths = (
+        stated
+        or focal_range(name_of(entry, "model"))
+        or list(map(focal_of, entry.findall("calibration/*[@focal]")))
+    )
+    return (min(lengths), max(lengths)) if lengths else None
 
 
 def aspect_of(entry: Element) -> float:

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import click
 
+import lensfun_export
 from lcacli import events, options, pages, terminal
 from lcacli.lens_names import find_lens, title
 from lcacore import library as lens_library
 from lcacore import metadata, model, report
 
 KINDS: dict[Any, str] = {"sensor": "raw", "rendered": "JPEG"}
+
+
+def _with_range(store: lens_library.Store, lens: lens_library.Lens) -> lens_library.Lens:
+    """From Lensfun, if neither the maker's notes nor the lens's name gave it."""
+    records = [] if lens.focal_range else [r for domain in KINDS for r in store.records(lens, domain)]
+    return replace(lens, focal_range=lensfun_export.stock.stock_range(records[0].shot)) if records else lens
 
 
 def _profiles(
@@ -82,7 +90,7 @@ def lenses(library: Path | None, as_json: bool) -> None:
         return
     with lens_library.opened(library) as store:
         known = store.lenses()
-        for lens in known:
+        for lens in (_with_range(store, each) for each in known):
             summary = _summary(store, lens, _profiles(store, lens))
             events.emit("lens", record=summary, title=title(lens), in_words=_in_words(lens, summary))
             if not events.is_on():
@@ -98,7 +106,7 @@ def lenses(library: Path | None, as_json: bool) -> None:
 def show(lens: str, output: Path | None, library: Path | None, as_json: bool) -> None:
     """Show the photos behind one lens. LENS is its number, or part of its name."""
     with lens_library.opened(_inherited("library", library)) as store:
-        found = find_lens(store, lens)
+        found = _with_range(store, find_lens(store, lens))
         known = _profiles(store, found)
         summary = _summary(store, found, known)
     photos, profiles = [], {domain: profile for domain, (_, profile) in known.items()}
@@ -129,7 +137,11 @@ def show(lens: str, output: Path | None, library: Path | None, as_json: bool) ->
                 * photo["outvoted"]
             )
     if output is not None:
-        pages.write_page(output, report.lens_page(title(found), profiles, summary["domains"]), [store.path])
+        pages.write_page(
+            output,
+            report.lens_page(title(found), profiles, summary["domains"], found.focal_range),
+            [store.path],
+        )
 
 
 @lenses.command()

@@ -6,13 +6,14 @@ import itertools
 import os
 import re
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 import lensfun_export
-from lcacli import events, options, terminal
+from lcacli import events, options, pages, terminal
 from lcacli.lensfun_sources import gather
 from lcacore import drafts, library, model, pipeline, storage
 
@@ -29,6 +30,7 @@ common = options.together(
     options.shot,
     options.library,
     options.as_events,
+    click.option("-v", "--verbose", is_flag=True, help="Also show the technical figures."),
 )
 tuning = options.together(
     click.option(
@@ -40,6 +42,9 @@ tuning = options.together(
     click.option("--allow-jpeg", is_flag=True, help="Use JPEG measurements for lenses that have no raws."),
 )
 force = click.option("--force", is_flag=True, help="Replace a file that lca did not write.")
+NO_CROPS = model.Notice(
+    "The evidence has no crops, as the raws were not at hand.", "no_crops", "add --photos FOLDER"
+)
 
 
 def _refuse(error: lensfun_export.errors.ExportError) -> None:
@@ -50,18 +55,36 @@ def _refuse(error: lensfun_export.errors.ExportError) -> None:
         events.emit("choice", lens=error.lens, entries=error.entries)
 
 
-def _announce(export: lensfun_export.export.Export, *paths: Path, problem: str | None = None) -> None:
-    warnings = [model.as_notice(each) for each in (*export.warnings(), problem) if each]
+def _announce(
+    export: lensfun_export.export.Export,
+    paths: Sequence[Path],
+    say: Callable[[str], None],
+    verbose: bool,
+    more: Sequence[model.Notice] = (),
+    problems: Sequence[model.Notice] = (),
+) -> None:
+    """`more` is said after the profile's promise. Those of it that are `problems` count as warnings too."""
+    summary = lensfun_export.summary
+    warnings = list(map(model.as_notice, summary.warnings(export)))
+    findings = [summary.promise(export), *warnings, *more]
     events.emit(
         "profile",
         lens=export.shot.lens,
         camera=export.shot.camera,
         entry=lensfun_export.xml_files.name_of(export.match.entry, "model"),
-        warnings=[notice.with_remedy for notice in warnings],
-        findings=[notice.to_json() for notice in warnings],
+        warnings=[notice.with_remedy for notice in (*warnings, *problems)],
+        title=summary.title(export),
+        findings=[notice.to_json() for notice in findings],
     )
     for path in paths:
         events.emit("written", path=str(path))
+    if not events.is_on():
+        say(f"{summary.title(export)}:")
+        for line in [
+            *(notice.with_remedy for notice in findings),
+            *(summary.details(export) if verbose else ()),
+        ]:
+            say(f"  {line}")
 
 
 def _exports(
@@ -159,15 +182,13 @@ def export(output: Path | None, **settings: Any) -> None:
     elif events.is_on():
         raise click.UsageError("--events needs -o")
     _, exports, complete = _exports(settings)
-    for line in (line for export in exports for line in lensfun_export.export.summary(export)):
-        terminal.note(line)
     if output is None:
         sys.stdout.buffer.write(lensfun_export.export.profile_document(exports))
     else:
         storage.write_bytes(output, lensfun_export.export.profile_document(exports))
         terminal.result(f"Wrote {output}")
-        for export in exports:
-            _announce(export, output)
+    for export in exports:
+        _announce(export, [output] if output else [], terminal.note, settings["verbose"])
     raise click.exceptions.Exit(0 if complete else 1)
 
 
@@ -184,20 +205,24 @@ def install(into: Path | None, **settings: Any) -> None:
     stock, exports, complete = _exports(settings, installing=True)
     lensfun_export.whole_database.check_platform(stock, into)
     lensfun_export.whole_database.keep_stock_visible(stock)
+    for export in exports:
+        lensfun_export.converters.mend_for_darktable(export)
     path, kept = lensfun_export.install.install(exports)
     installed = lensfun_export.database.Database(settings["database"], with_ours=True)
     whole = into and lensfun_export.whole_database.write(installed, into)
     for export in exports:
-        works, answer = lensfun_export.install.verify(installed, export)
-        terminal.result(*lensfun_export.export.summary(export), f"  {model.as_notice(answer).with_remedy}")
-        _announce(export, path, problem=None if works else answer)
-        complete &= works
+        verdicts = lensfun_export.converters.verdicts(installed, export)
+        problems = [verdict.notice for verdict in verdicts if not verdict.is_found]
+        _announce(
+            export, [path], terminal.result, settings["verbose"], [v.notice for v in verdicts], problems
+        )
+        complete &= lensfun_export.converters.is_reachable(installed, export)
     if kept and not settings["sources"]:
         terminal.result(f"Kept from before: {', '.join(kept)} (`lca lensfun uninstall` removes everything).")
     terminal.result(
         "",
         f"Installed in {path}" + (f" and {whole}" if whole else ""),
-        *lensfun_export.advice.flatpak_steps(path),
+        *lensfun_export.advice.sandbox_steps(path),
         "",
         *lensfun_export.advice.converter_steps(exports, whole),
     )
@@ -216,6 +241,19 @@ def uninstall() -> None:
 
 
 @lensfun.command()
+@click.option("--server", metavar="URL", help="A mirror to fetch it from.  [default: Lensfun's own]")
+@options.as_events
+def update(server: str | None) -> None:
+    """Fetch Lensfun's current database, for lca and your converters."""
+    is_new = lensfun_export.updating.update([server] if server else lensfun_export.updating.SERVERS)
+    terminal.result(f"{lensfun_export.updating.date_in_words(lensfun_export.database.stock_folder())}.")
+    if not is_new:
+        terminal.result("There is no newer one.")
+    elif lensfun_export.install.installed_entries():
+        terminal.result("Install your profiles again, so that they take in what is new.")
+
+
+@lensfun.command()
 @click.option(
     "-o",
     "--output",
@@ -223,12 +261,22 @@ def uninstall() -> None:
     default="lensfun-submission",
     show_default=True,
     metavar="DIR|FILE.xml",
-    help="Where to put the entry and its covering text.",
+    help="Where to put the entry, its patch, its covering text and its evidence.",
 )
+@click.option(
+    "--photos",
+    type=options.PATH,
+    multiple=True,
+    metavar="DIR",
+    help="Where the raws are, for crops of their corners.",
+)
+@click.option("--no-crops", is_flag=True, help="Show nothing of the photos themselves.")
 @options.together(common, force)
-def submission(output: Path, **settings: Any) -> None:
+def submission(output: Path, photos: tuple[Path, ...], no_crops: bool, **settings: Any) -> None:
     """Prepare a profile for Lensfun's maintainers."""
     database, exports, complete = _exports(settings)
+    places = [] if no_crops else [*photos, *filter(os.path.exists, map(Path, settings["sources"]))]
+    raws = [found.path for found in pipeline.find_pictures(places).pictures]
     is_file = output.suffix.lower() == ".xml"
     if is_file and len(exports) > 1:
         raise click.UsageError("there are several entries, so -o must be a folder")
@@ -242,16 +290,25 @@ def submission(output: Path, **settings: Any) -> None:
         name = re.sub(r"\W+", "-", f"{export.shot.lens} {export.shot.camera}").strip("-")[:80]
         path = output if is_file else output / f"{name}.xml"
         files = {path: prepared.xml, path.with_suffix(".txt"): prepared.text.encode(errors="replace")}
+        files[path.with_suffix(".patch")] = f"{lensfun_export.xml_files.MARK}\n\n{prepared.patch}".encode()
         for target in files:
             _check_replaceable(target, settings)
+        pages.check_page_path(page := path.with_suffix(".html"), raws)
+        files[page] = lensfun_export.evidence.evidence_page(export, prepared.lines, raws).encode()
         drafts.make_folder(path.parent)
         for target, content in files.items():
             storage.write_bytes(target, content)
-        _announce(export, *files)
-        terminal.result(
-            *prepared.text.splitlines()[:-3],
-            "",
-            *(f"Wrote {target}" for target in files),
-            "Send both in an issue or pull request at https://github.com/lensfun/lensfun",
-        )
+        more = [
+            model.as_notice(line)
+            for line in prepared.lines[2:]
+            if settings["verbose"] or line in prepared.headlines
+        ]
+        if not (no_crops or b"data:image/png" in files[page]):
+            more.append(NO_CROPS)
+        _announce(export, list(files), terminal.result, settings["verbose"], more)
+        if not events.is_on():
+            terminal.result(
+                *(f"Wrote {target}" for target in files),
+                "Send them in an issue or pull request at https://github.com/lensfun/lensfun",
+            )
     raise click.exceptions.Exit(0 if complete else 1)

@@ -39,3 +39,18 @@ def test_the_converter_applies_our_profile_and_keeps_the_stock_corrections(tmp_p
     assert ours_corner.mean() == pytest.approx(stock_corner.mean(), rel=0.01)
     assert ours_corner.mean() > 1.1 * plain_corner.mean()
     assert residual_shift(ours) <= 0.2 * before
+
+
+@pytest.mark.parametrize("converter", peers.PROGRAMS)
+@pytest.mark.parametrize("name", ["canon_g2_7mm_chart_a.crw", "canon_30d_efs18-55_22mm.cr2"])
+def test_what_install_says_of_a_converter_is_what_it_does(tmp_path, converter, name):
+    needs.program(peers.PROGRAMS[converter])
+    raw, environment = needs.shared(f"photos/raw/{name}"), peers.home_environment(tmp_path)
+    lca("learn", raw, env=environment)
+    said = lca("lensfun", "install", env=environment).stdout.lower()
+    is_promised = f"{converter} will find it" in said
+    if converter == "rawtherapee" and not is_promised and peers.rawtherapee_version() >= (5, 10):
+        pytest.skip("what is said is about older versions")
+    before, after = (residual_shift(peers.develop(converter, raw, tmp_path, m)) for m in ("base", "lensfun"))
+    print(name, converter, before, after)
+    assert (after < 0.6 * before) == is_promised

@@ -202,7 +202,7 @@ def test_compacts(camera):
         "Canon", camera, lens=f"{camera} built-in lens", fixed_lens=True, focal_length=7, crop_factor=4.8
     )
     fill_library([record(shot, LENS, (2272, 1704))])
-    assert "Lensfun now returns" in lca("lensfun", "install").stdout
+    assert "darktable will find it" in lca("lensfun", "install").stdout
     entry = etree.parse(user_folder() / "lca.xml").find("lens")
     assert (entry.findtext("mount")[0].islower(), entry.findtext("aspect-ratio")) == (True, "4:3")
     assert (entry.find(".//distortion") is not None) == (camera != "Pocket 9000")
@@ -415,7 +415,7 @@ def test_install_remembers_a_match_until_another_is_given(stock):
 def test_copies_of_one_photo_count_once(stock, tmp_path):
     shot = replace(ACME, lens="Bolt 24mm f/2")
     copies = [shutil.copy(write_raw(tmp_path / "a.dng", shot=shot), tmp_path / "b.dng"), tmp_path / "a.dng"]
-    assert "from 1 photo," in lca("lensfun", "export", *copies, "--database", stock).stderr
+    assert "from 1 photo:" in lca("lensfun", "export", *copies, "--database", stock).stderr
 
 
 def test_a_remembered_match_does_not_block_a_body_that_it_does_not_fit(stock):
