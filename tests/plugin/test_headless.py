@@ -200,3 +200,14 @@ def test_the_released_arguments_keep_their_order_and_defaults(outcomes, name):
     arguments, result = RELEASED_PROCEDURES[name]
     assert outcomes[name]["arguments"][: len(arguments)] == arguments
     assert outcomes[name]["returns"][0] == result
+
+
+def test_several_layers_each_get_a_new_one_with_a_mask_if_they_need_it(real_gimp, outcomes):
+    have_masks = [False, True, False, True, False]
+    assert outcomes["new layers"] == {
+        "ok": True,
+        "text": "measured",
+        "are_untouched": True,
+        "have_masks": have_masks,
+    }
+    assert (real_gimp.home / "new layer.after").read_bytes() == (real_gimp.home / "8.png.after").read_bytes()

@@ -68,7 +68,13 @@ def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
     assert np.abs(repeated - applied).max() <= 2
     installed = (home / "data/lensfun/lca.xml").read_text()
     assert ('"match": "Nikon' in installed, "Simulated" in installed) == (True, False)
-    assert sorted(path.suffix for path in (home / "photos").glob("Nikkor*")) == [".txt", ".xml", ".xml"]
+    assert sorted(path.suffix for path in (home / "photos").glob("Nikkor*")) == [
+        ".html",
+        ".patch",
+        ".txt",
+        ".xml",
+        ".xml",
+    ]
     assert not [
         line
         for line in (home / "gimp.log").read_text().splitlines()

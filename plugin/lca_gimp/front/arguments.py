@@ -14,7 +14,7 @@ SOURCES = (
 LARGEST_SHIFT_PX = 30.0
 # Name, label, description, least, most, default.
 NUMBERS = (
-    ("strength", "Stre_ngth (%)", "How much of the shift that was found to remove", 0.0, 200.0, 100.0),
+    ("strength", "Shift stre_ngth (%)", "How much of the shift that was found to remove", 0.0, 200.0, 100.0),
     *(
         (
             f"{colour}-{part}",
@@ -68,7 +68,12 @@ def declare(procedure: Gimp.Procedure) -> None:
         "defringe", "Remove _purple fringes", "Also remove purple fringes beside highlights", False, flags
     )
     tip = "Up to 100, the share of the purple fringes to remove; above 100, doubtful ones go too"
-    procedure.add_double_argument("defringe-strength", "Purple _fringes (%)", tip, 0.0, 200.0, 100.0, flags)
+    procedure.add_double_argument("defringe-strength", "_Fringe strength (%)", tip, 0.0, 200.0, 100.0, flags)
+    tip = "Put the result on a new layer with a mask, and leave this one as it is"
+    procedure.add_boolean_argument("new-layer", "On a new _layer", tip, False, flags)
+    procedure.add_boolean_aux_argument(
+        "was-shown", "Was shown", "Whether the dialog has been used", False, flags
+    )
     procedure.add_string_aux_argument("picture", "Picture", "The one that these values were for", "", flags)
     procedure.add_string_return_value(
         "status", "Status", "measured, predicted, negligible, manual or skipped", "", flags
@@ -82,11 +87,20 @@ def settings_of(config: Gimp.ProcedureConfig) -> Message:
     }
 
 
+def suit_a_person(config: Gimp.ProcedureConfig) -> None:
+    """The dialog's first defaults. Scripts rely on the procedure's own."""
+    if not config.get_property("was-shown"):
+        for name in ("defringe", "new-layer", "was-shown"):
+            config.set_property(name, True)
+
+
 def carry_over(config: Gimp.ProcedureConfig, picture: str) -> None:
     """Fit the values that GIMP remembered to the picture that they are now used on."""
     if config.get_property("picture") != picture:
+        # Fine-tuning mends one measurement, but amounts that stand alone describe the lens.
+        tuning = () if config.get_property("source") == "manual" else ("red-adjust", "blue-adjust")
         for name, *_, default in NUMBERS:
-            if name in OF_ONE_PICTURE:
+            if name in (*OF_ONE_PICTURE, *tuning):
                 config.set_property(name, default)
         config.set_property("force", False)
     config.set_property("picture", picture)

@@ -7,7 +7,7 @@ from functools import partial
 from gi.repository import Gimp, GimpUi, GLib, Gtk
 
 from lca_gimp.front import widgets, wording
-from lca_gimp.front.arguments import settings_of
+from lca_gimp.front.arguments import settings_of, suit_a_person
 from lca_gimp.front.background import Background
 from lca_gimp.front.engine import EngineError
 from lca_gimp.front.layer import Layer
@@ -28,9 +28,7 @@ class CorrectionDialog:
         # One preview is asked for at a time; changes meanwhile make one more, not one each.
         self._busy, self._stale, self._error = True, False, ""
         config.set_property("force", False)
-        # Ticked when the first preview says that this photo has a halo.
-        config.set_property("defringe", False)
-        self._is_first_preview = True
+        suit_a_person(config)
         self._window = GimpUi.ProcedureDialog.new(procedure, config, TITLE)
         self._preview = Preview((layer.width, layer.height), self._refresh)
         side = widgets.box(*self._findings(), *self._controls(), vertical=True)
@@ -121,6 +119,7 @@ class CorrectionDialog:
             ),
             self._section("Sideways shifts (scans)", "red-x", "red-y", "blue-x", "blue-y"),
             self._centre,
+            GimpUi.prop_check_button_new(self._config, "new-layer", None),
             self._learn,
             self._learned,
         ]
@@ -168,9 +167,6 @@ class CorrectionDialog:
             widgets.show_text(widget, reply[key])
         self._progress.hide()
         self._force.set_visible(reply["corrected"])
-        if self._is_first_preview and reply["has_halo"]:
-            self._config.set_property("defringe", True)
-        self._is_first_preview = False
         self._strength.set_sensitive(request["settings"]["source"] != "manual")
         self._defringe_strength.set_sensitive(self._config.get_property("defringe"))
         self._centre.set_sensitive(request["settings"]["source"] != "library")

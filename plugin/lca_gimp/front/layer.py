@@ -8,7 +8,7 @@ from __future__ import annotations
 import base64
 import contextlib
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from gi.repository import Babl, Gegl, GExiv2, Gimp, GLib
@@ -24,22 +24,42 @@ PARASITE = "lca-correction"
 LONGEST_TAG = 200
 
 
-def checked(image: Gimp.Image, drawables: list[Gimp.Drawable]) -> Gimp.Drawable:
-    """Return the one layer to correct, or raise with what the user should do."""
+def check(image: Gimp.Image, drawables: list[Gimp.Drawable]) -> None:
+    """Raise with what the user should do, unless these can be corrected."""
     if image.get_base_type() == Gimp.ImageBaseType.GRAY:
         raise EngineError(
             "This picture is greyscale, so it has no colour fringes. Correct the colour original."
         )
     if image.get_base_type() == Gimp.ImageBaseType.INDEXED:
         raise EngineError("This picture has indexed colours. Choose Image > Mode > RGB first.")
-    if len(drawables) != 1 or not drawables[0].is_layer() or drawables[0].is_group():
-        raise EngineError("Select one layer, not a group, mask or channel.")
-    item: Gimp.Item | None = drawables[0]
+    if not drawables or any(not drawable.is_layer() or drawable.is_group() for drawable in drawables):
+        raise EngineError("Select one or more layers, and no group, mask or channel.")
+
+
+def _check_unlocked(item: Gimp.Item | None) -> None:
     while item is not None:
         if item.get_lock_content():
             raise EngineError("This layer's pixels are locked. Unlock them in the Layers dialog first.")
         item = item.get_parent()
-    return drawables[0]
+
+
+class UndoStep:
+    """All that is done inside it is undone together. It leaves no empty step."""
+
+    def __init__(self, image: Gimp.Image) -> None:
+        self._image, self._is_open = image, False
+
+    def begin(self) -> None:
+        if not self._is_open:
+            self._is_open = self._image.undo_group_start()
+
+    def __enter__(self) -> UndoStep:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._is_open:
+            self._image.undo_group_end()
+            Gimp.displays_flush()
 
 
 def file_of(image: Gimp.Image) -> str | None:
@@ -73,7 +93,7 @@ def _tags(image: Gimp.Image) -> dict[str, str]:
 
 
 class Layer:
-    def __init__(self, image: Gimp.Image, drawable: Gimp.Drawable, engine: Engine) -> None:
+    def __init__(self, image: Gimp.Image, drawable: Gimp.Layer, engine: Engine) -> None:
         self.image, self.drawable, self.engine = image, drawable, engine
         self.width, self.height = drawable.get_width(), drawable.get_height()
         self.format = Babl.get_name(drawable.get_format())
@@ -135,35 +155,54 @@ class Layer:
         self.engine.hear_greeting()
         self.engine.hear()
 
-    def correct(self, settings: Message, progress_from: float) -> Message:
-        """Apply the correction as one undo step, and return the engine's findings."""
+    def _new_layer(self) -> Gimp.Layer:
+        """A copy just above, with a mask that shows all of it."""
+        original, copy = self.drawable, self.drawable.copy()
+        copy.set_name(f"{original.get_name()} (lca)")
+        self.image.insert_layer(copy, original.get_parent(), self.image.get_item_position(original))
+        copy.set_lock_content(False)
+        # Or the two would add up wherever they are partly transparent.
+        copy.set_composite_mode(Gimp.LayerCompositeMode.CLIP_TO_BACKDROP)
+        if copy.get_mask() is None:
+            copy.add_mask(copy.create_mask(Gimp.AddMaskType.WHITE))
+            copy.set_edit_mask(False)
+        return copy
+
+    def correct(
+        self, settings: Message, on_new_layer: bool, step: UndoStep, progress: Callable[[float], object]
+    ) -> Message:
+        """Apply the correction, and return the engine's findings."""
         overlaps, left, top, width, height = self.drawable.mask_intersect()
         if not overlaps:
             raise EngineError("The selection does not touch this layer. Choose Select > None first.")
+        on_new_layer = on_new_layer and not self.drawable.is_floating_sel()
+        _check_unlocked(self.drawable.get_parent() if on_new_layer else self.drawable)
         shadow = self.drawable.get_shadow_buffer()
 
         def store(part: Message, pixels: bytes) -> None:
             shadow.set(Gegl.Rectangle.new(left, part["top"], width, part["rows"]), self.format, pixels)
-            Gimp.progress_update(progress_from + (1 - progress_from) * (part["top"] - top) / height)
+            progress((part["top"] - top) / height)
 
         findings, history = self.engine.ask(
             {"do": "apply", "settings": settings, "bounds": [left, top, width, height]}, store
         )
         if findings["changes"]:
             shadow.flush()
-            self.image.undo_group_start()
-            try:
-                self.drawable.merge_shadow(True)
-                self._record(findings, history)
-            finally:
-                self.image.undo_group_end()
-            self.drawable.update(left, top, width, height)
-            Gimp.displays_flush()
+            step.begin()
+            target = self._new_layer() if on_new_layer else self.drawable
+            if on_new_layer:
+                area, own_shadow = Gegl.Rectangle.new(left, top, width, height), target.get_shadow_buffer()
+                shadow.copy(area, Gegl.AbyssPolicy.NONE, own_shadow, area)
+                own_shadow.flush()
+            target.merge_shadow(True)
+            self._record(target, findings, history)
+            target.update(left, top, width, height)
+            target.free_shadow()
         self.drawable.free_shadow()
         return findings
 
-    def _record(self, findings: Message, history: bytes) -> None:
-        self.drawable.attach_parasite(_parasite(history))
+    def _record(self, target: Gimp.Layer, findings: Message, history: bytes) -> None:
+        target.attach_parasite(_parasite(history))
         if not self._came_corrected:
             self.image.attach_parasite(_parasite(b"by layer"))
         metadata = self.image.get_metadata() or Gimp.Metadata.new()

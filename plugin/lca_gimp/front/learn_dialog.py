@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Callable
 from functools import partial
 
@@ -13,16 +11,11 @@ from lca_gimp.front import choosers, widgets, wording
 from lca_gimp.front.background import Background
 from lca_gimp.front.engine import Engine
 from lca_gimp.front.lens_table import LensTable
+from lca_gimp.front.lens_work import BUTTONS, UPKEEP, LensWork
 from lca_gimp.protocol import Message
 
 TITLE = "Learn Lenses from Photos"
 CHARACTERS = 84
-# The report's first line, when a `lensfun` command has written something.
-DONE = {
-    "install": f"Installed. {wording.CONVERTER_STEPS}",
-    "export": "Exported.",
-    "submission": f"Prepared. {wording.SUBMISSION_STEPS}",
-}
 
 
 def _heading(text: str, explanation: str) -> Gtk.Widget:
@@ -36,8 +29,12 @@ class LearnDialog:
     def __init__(self, engine: Engine, folder: str) -> None:
         self._engine, self._folder = engine, folder
         self._background = Background(lambda message: self._finish([message]))
-        # The user's answers to doubtful matches, by lens.
-        self._matches: dict[int, str] = {}
+        self._work = LensWork(
+            self._run, lambda choice: choosers.choose_entry(self._window, choice), self._finish
+        )
+        self._crops = Gtk.CheckButton(
+            label="Show c_orners of my photos in a submission", use_underline=True, active=True
+        )
         self._is_busy = self._was_stopped = False
         self._window = GimpUi.Dialog(title=TITLE, role="lca-learn")
         self._window.add_button("_Close", Gtk.ResponseType.CLOSE)
@@ -56,6 +53,7 @@ class LearnDialog:
                 "2. Make Lensfun profiles of the ticked lenses",
                 "darktable and RawTherapee can then reduce the colour fringes in raws taken with them.",
             ),
+            self._crops,
             self._profile_row(),
             report,
             vertical=True,
@@ -74,20 +72,17 @@ class LearnDialog:
 
     def _profile_row(self) -> Gtk.Widget:
         self._makers = [
-            widgets.button(text, tip, partial(self._make_profiles, command))
-            for text, tip, command in (
-                ("_Install", "Put them where the converters find them", "install"),
-                ("_Export…", "Save them as XML files", "export"),
-                ("_Submit…", "Prepare them for Lensfun's maintainers", "submission"),
-            )
+            widgets.button(b.text, b.tip, partial(self._make_profiles, n)) for n, b in BUTTONS.items()
         ]
-        self._uninstall = widgets.button("_Uninstall All", "Remove what lca installed", self._remove_profiles)
-        row = widgets.box(*self._makers, self._uninstall)
+        self._upkeep = [
+            widgets.button(b.text, b.tip, partial(self._work.keep_up, n)) for n, b in UPKEEP.items()
+        ]
+        row = widgets.box(*self._makers, *self._upkeep)
         row.set_homogeneous(True)
         return row
 
     def _offer_actions(self) -> None:
-        for button in (self._learn, self._uninstall):
+        for button in (self._learn, *self._upkeep):
             button.set_sensitive(not self._is_busy)
         for button in self._makers:
             button.set_sensitive(not self._is_busy and bool(self._table.ticked))
@@ -139,39 +134,8 @@ class LearnDialog:
         folder = "" if command == "install" else choosers.choose_folder(self._window, "Save In", self._folder)
         if folder is not None:
             self._report.set_text("Working…")
-            self._make_next(command, folder, self._table.ticked, [])
-
-    def _make_next(self, command: str, folder: str, lenses: list[Message], heard: list[Message]) -> None:
-        """One lens at a time, because each may need a question answered."""
-        if not lenses:
-            is_done = wording.of_kind(heard, "written")
-            self._finish(([DONE[command]] if is_done else []) + wording.profiles(heard))
-            return
-        lens, options = lenses[0], ["--allow-jpeg"] * (command != "submission")
-        if lens["id"] in self._matches:
-            options.append(f"--match={self._matches[lens['id']]}")
-        if folder:
-            name = re.sub(r"\W+", "-", f"{lens['lens']} {lens['lens_serial'] or ''}").strip("-")[:80] + ".xml"
-            options.append(f"--output={os.path.join(folder, name) if command == 'export' else folder}")
-
-        def go_on(events: list[Message]) -> None:
-            choices = [] if lens["id"] in self._matches else wording.of_kind(events, "choice")
-            if choices and (entry := choosers.choose_entry(self._window, choices[0])):
-                self._matches[lens["id"]] = entry
-                self._make_next(command, folder, lenses, heard)
-            else:
-                self._make_next(command, folder, lenses[1:], heard + events)
-
-        self._run(["lensfun", command, *options], [f"#{lens['id']}"], go_on)
-
-    def _remove_profiles(self) -> None:
-        def show(events: list[Message]) -> None:
-            self._matches.clear()
-            self._finish(
-                wording.failures(events) or [note["text"] for note in wording.of_kind(events, "note")]
-            )
-
-        self._run(["lensfun", "uninstall"], [], show)
+            photos = [self._folder] if self._folder and self._crops.get_active() else []
+            self._work.make(command, folder, self._table.ticked, photos)
 
     def run(self) -> None:
         self._finish([])

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 import gi
 
@@ -25,7 +26,8 @@ from gi.repository import Gegl, Gimp, GLib, GObject
 
 from lca_gimp.front import arguments
 from lca_gimp.front.engine import Engine, EngineError
-from lca_gimp.front.layer import Layer, checked, file_of
+from lca_gimp.front.layer import Layer, UndoStep, check, file_of
+from lca_gimp.protocol import Message
 
 CORRECT, LEARN = "plug-in-lca-correct", "plug-in-lca-learn"
 MENU = "<Image>/Filters/Enhance"
@@ -51,33 +53,51 @@ def _correct(
     drawables: list[Gimp.Drawable],
     config: Gimp.ProcedureConfig,
 ) -> str | None:
-    drawable = checked(image, drawables)
-    with Engine() as engine:
+    check(image, drawables)
+    with Engine() as engine, UndoStep(image) as step:
         Gegl.init(None)
-        layer = Layer(image, drawable, engine)
+        layers = [Layer(image, cast("Gimp.Layer", drawable), engine) for drawable in drawables]
         if mode != Gimp.RunMode.NONINTERACTIVE:
-            arguments.carry_over(config, layer.identity)
+            arguments.carry_over(config, layers[0].identity)
         if mode == Gimp.RunMode.INTERACTIVE:
             _start_windows(CORRECT)
             from lca_gimp.front.dialog import CorrectionDialog
 
-            if not CorrectionDialog(procedure, config, layer).run():
+            if not CorrectionDialog(procedure, config, layers[0]).run():
                 return None
-        Gimp.progress_init("Removing colour fringes")
-        if mode != Gimp.RunMode.INTERACTIVE:
-            for done in layer.send():
-                Gimp.progress_update(READING * done)
-            layer.await_engine()
-        findings = layer.correct(arguments.settings_of(config), READING)
+        results: list[Message] = []
+        for layer in layers:
+            Gimp.progress_init("Removing colour fringes")
+            # The dialog has sent the first already.
+            if results or mode != Gimp.RunMode.INTERACTIVE:
+                for done in layer.send():
+                    Gimp.progress_update(READING * done)
+                layer.await_engine()
+            settings, on_new_layer = arguments.settings_of(config), config.get_property("new-layer")
+            results.append(layer.correct(settings, on_new_layer, step, _show_writing))
         Gimp.progress_update(1.0)
-    if findings["is_refuted"]:
-        raise EngineError(findings["message"])
-    if not findings["changes"] and mode != Gimp.RunMode.INTERACTIVE and findings["status"] != "manual":
-        if findings["status"] == "unmeasurable":
-            raise EngineError(findings["message"])
-        if mode == Gimp.RunMode.WITH_LAST_VALS and findings["message"]:
-            Gimp.message(findings["message"])
-    return str(findings["status"])
+    return _status_of(layers, results, mode)
+
+
+def _show_writing(share: float) -> None:
+    Gimp.progress_update(READING + (1 - READING) * share)
+
+
+def _status_of(layers: list[Layer], results: list[Message], mode: Gimp.RunMode) -> str:
+    """That of the first layer that changed. It is an error only if none could."""
+    changed = [findings for findings in results if findings["changes"]]
+    # The dialog has shown what the first one gets.
+    told = 1 if mode == Gimp.RunMode.INTERACTIVE and not results[0]["is_refuted"] else 0
+    untold = [
+        (f"{layer.drawable.get_name()}: " if len(layers) > 1 else "") + findings["message"]
+        for layer, findings in list(zip(layers, results, strict=True))[told:]
+        if not findings["changes"] and findings["status"] != "manual"
+    ]
+    if untold and all(findings["status"] == "unmeasurable" for findings in results):
+        raise EngineError("\n".join(untold))
+    if untold and mode != Gimp.RunMode.NONINTERACTIVE:
+        Gimp.message("\n".join(untold))
+    return str((changed or results)[0]["status"])
 
 
 def _learn(
@@ -149,7 +169,9 @@ class Lca(Gimp.PlugIn):
             )
             # Grey and indexed pictures are let in, to be told what to do.
             procedure.set_image_types("*")
-            procedure.set_sensitivity_mask(Gimp.ProcedureSensitivityMask.DRAWABLE)
+            procedure.set_sensitivity_mask(
+                Gimp.ProcedureSensitivityMask.DRAWABLE | Gimp.ProcedureSensitivityMask.DRAWABLES
+            )
             arguments.declare(procedure)
         else:
             procedure.set_menu_label("Learn Lenses from Photos...")

@@ -12,7 +12,7 @@ CONVERTER_STEPS = (
     "Restart your raw converter. In darktable, turn on 'lens correction'. In RawTherapee, tick "
     "'Chromatic aberration' under Transform > Profiled Lens Correction."
 )
-SUBMISSION_STEPS = "Send each .xml with its .txt in an issue at https://github.com/lensfun/lensfun"
+SUBMISSION_STEPS = "Send the files in an issue at https://github.com/lensfun/lensfun"
 
 
 def counted(number: int, noun: str) -> str:
@@ -51,6 +51,11 @@ def learning(events: list[Message]) -> list[str]:
     return lines + failures(events)
 
 
+def which_lens(files: list[str], camera: str | None) -> str:
+    others = f" and {counted(len(files) - 1, 'other photo')}" if len(files) > 1 else ""
+    return f"Which lens took {os.path.basename(files[0])}{others}, on the {camera or 'unknown camera'}?"
+
+
 def lens_row(lens: Message) -> list[str]:
     """From a `lens` event: its name, its photos, and the focal lengths that they cover and lack."""
     first = lens["in_words"][0]
@@ -62,7 +67,7 @@ def profiles(events: list[Message]) -> list[str]:
     """What became of the lenses given to a `lensfun` command."""
     lines = []
     for profile in of_kind(events, "profile"):
-        lines.append(f"{profile['lens']} on the {profile['camera']}: as '{profile['entry']}'.")
+        lines.append(f"{profile['title']}:")
         lines += [f"    {finding['sentence']}" for finding in profile["findings"]]
     paths = dict.fromkeys(event["path"] for event in of_kind(events, "written"))
     return lines + failures(events) + [f"Wrote {path}" for path in paths]

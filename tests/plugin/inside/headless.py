@@ -76,6 +76,16 @@ image.insert_layer(other, None, 0)
 case("other layer", image, other)
 case("corrected file", *opened("8_lca.png"))
 
+image, layer = opened("8.png")
+for name in ("alpha.png", "blank.png"):
+    image.insert_layer(Gimp.Layer.new_from_drawable(opened(name)[1], image), None, 0)
+before = list(map(pixels, layers := image.get_layers()))
+outcomes["new layers"] = call("plug-in-lca-correct", image, layers, new_layer=True) | {
+    "are_untouched": before == list(map(pixels, layers)),
+    "have_masks": [each.get_mask() is not None for each in image.get_layers()],
+}
+Path("new layer.after").write_bytes(pixels(image.get_layers()[-2]))
+
 case("defringed", *opened("violet.png"), defringe=True)
 case("half defringed", *opened("violet.png"), defringe=True, defringe_strength=50.0)
 case("not defringed", *opened("violet.png"))

@@ -92,7 +92,7 @@ with gimp("photos/street.jpg", log="gimp.log"):
     def press(place):
         until(lambda: steady(learn) and not ours(b"lcacli"), "a command did not end")
         steady(learn)
-        click(learn, width * (2 * place + 1) // 8, height - PROFILE_BUTTONS_FROM_BOTTOM)
+        click(learn, width * (2 * place + 1) // 10, height - PROFILE_BUTTONS_FROM_BOTTOM)
 
     click(learn, 60, 72)
     select_folder()
@@ -110,6 +110,12 @@ with gimp("photos/street.jpg", log="gimp.log"):
     click(learn, width - 50, height - 30)
     until(engine_gone, "the engine outlived Close")
 
+    # A rectangle that is still live is committed by GIMP as soon as the picture changes.
+    xdotool("windowactivate", "--sync", main, "key", "r")
+    across, down = size(main)
+    xdotool("mousemove", "--window", main, across * 2 // 5, down * 2 // 5, "mousedown", 1, "sleep", 0.3)
+    xdotool("mousemove_relative", 150, 120, "sleep", 0.3, "mouseup", 1)
+    steady(main)
     dialog = open_dialog()
     usual_size = size(dialog)
     xdotool("key", "alt+g")
