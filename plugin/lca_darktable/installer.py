@@ -25,6 +25,11 @@ FLATPAK_STEP = (
     "darktable from Flatpak must be allowed to start lca. Run this once: "
     "flatpak override --user --talk-name=org.freedesktop.Flatpak org.darktable.Darktable"
 )
+SNAP_FOLDER = "snap/darktable/current/.config/darktable"
+SNAP_LIMIT = (
+    "darktable from Snap can start only programs in your home folder that are not in a hidden folder. "
+    "If its panel says that lca did not start, see 'Snap' in lca's manual."
+)
 OWN_SCRIPTS_STEP = (
     "darktable 5.6.0 does not start lca if you have your own copy of its lua-scripts, as you do. "
     "Other versions do; so does 5.6.0 once you have updated those scripts."
@@ -40,7 +45,16 @@ def usual_folder(platform: str = sys.platform) -> Path:
 
 def find_folders() -> list[Path]:
     """Each darktable's configuration folder, or the place where the first will be."""
-    return [f for f in (usual_folder(), Path.home() / FLATPAK_FOLDER) if f.is_dir()] or [usual_folder()]
+    # From Snap, the command is a link to `snap`, and darktable has a home of its own.
+    is_snap = Path(os.path.realpath(shutil.which("darktable") or "")).name == "snap"
+    snap, others = Path.home() / SNAP_FOLDER, [] if is_snap else [usual_folder()]
+    if folders := [folder for folder in (*others, Path.home() / FLATPAK_FOLDER, snap) if folder.is_dir()]:
+        return folders
+    if is_snap:
+        raise LcaError(
+            "darktable from Snap has not made its settings folder yet. Start it once, and try again."
+        )
+    return [usual_folder()]
 
 
 def folders_in_use() -> list[Path]:
@@ -157,8 +171,9 @@ def problems(config: Path) -> list[str]:
 
 
 def cautions(config: Path) -> list[str]:
-    is_flatpak, has_own_scripts = (
-        config.as_posix().endswith(FLATPAK_FOLDER),
-        config / "lua/tools/script_manager.lua",
-    )
-    return [FLATPAK_STEP] * is_flatpak + [OWN_SCRIPTS_STEP] * has_own_scripts.exists()
+    steps = {
+        FLATPAK_STEP: config.as_posix().endswith(FLATPAK_FOLDER),
+        SNAP_LIMIT: config.as_posix().endswith(SNAP_FOLDER),
+        OWN_SCRIPTS_STEP: (config / "lua/tools/script_manager.lua").exists(),
+    }
+    return [step for step, applies in steps.items() if applies]

@@ -14,6 +14,8 @@ from lca_darktable import modules
 from tests.darktable.conftest import D5000
 from tests.support import converter_settings, peers
 from tests.support.meters import residual_shift
+from tests.support.samples import write_picture
+from tests.support.scenes import PERFECT
 
 AWKWARD = '-a "b" it\'s $(touch x) `id` %PATH% ж 😀'
 CORRECT_ALL = """
@@ -60,7 +62,7 @@ def test_a_copy_is_grouped_and_marked_like_its_original_and_made_once(darktable)
         [f"{AWKWARD}_lca.dng", "4", "true", "false", "<b>sea</b>", "true"],
         ["places|Åland"],
         ["1", "true"],
-        ["1", "true", "1", "2", "2 skipped"],
+        ["1", "true", "1", "2", "1 up to date, 1 skipped"],
     ]
     assert not list(darktable.home.rglob("x"))
     assert not list(darktable.config.rglob("job-*"))
@@ -72,7 +74,7 @@ def test_the_copy_keeps_the_edits_and_is_not_corrected_twice(darktable, has_been
     edit(raw, ("cacorrect", 2, modules.RAW_CA_DEFAULTS), lens_step(has_been_set))
     edited = shutil.copyfile(darktable.photos / "a.dng.xmp", darktable.home / "edited.xmp")
     # darktable-cli writes no sidecars, so the one that is developed here is the script's.
-    assert darktable.lua(CORRECT_ALL) == [["1", "1 corrected"]]
+    assert darktable.lua(CORRECT_ALL)[0][:2] == ["1", "1 corrected"]
     ours = developed(copy, darktable.home, darktable.photos / "a_lca.dng.xmp")
     plain, original = developed(copy, darktable.home), developed(raw, darktable.home, edited)
     assert residual_shift(ours) <= 1.1 * residual_shift(plain)
@@ -94,7 +96,7 @@ def test_the_copy_keeps_the_edits_and_is_not_corrected_twice(darktable, has_been
 def test_a_compact_keeps_its_distortion_correction(darktable):
     raw = darktable.add("photos/raw/canon_s40_7mm_box_b.crw", "a.crw")
     edit(raw, lens_step(0))
-    assert darktable.lua(CORRECT_ALL) == [["1", "1 corrected"]]
+    assert darktable.lua(CORRECT_ALL)[0][:2] == ["1", "1 corrected"]
     copy, unset = darktable.photos / "a_lca.dng", darktable.photos / "a.crw.xmp"
     ours, darktable_s, plain = (
         developed(copy, darktable.home, history)[:400, :400, 1].ravel()
@@ -105,13 +107,42 @@ def test_a_compact_keeps_its_distortion_correction(darktable):
 
 def test_switching_lens_correction_on_in_a_copy_brings_no_fringes_back(darktable):
     edit(darktable.add(D5000, "a.dng"))
-    assert darktable.lua(CORRECT_ALL) == [["1", "1 corrected"]]
+    assert darktable.lua(CORRECT_ALL)[0][:2] == ["1", "1 corrected"]
     copy, history = darktable.photos / "a_lca.dng", darktable.photos / "a_lca.dng.xmp"
     plain, off = developed(copy, darktable.home, history), '"lens" darktable:enabled="0"'
     history.write_text(history.read_text().replace(off, off.replace("0", "1")))
     switched_on = developed(copy, darktable.home, history)
     assert switched_on[2200:2712, 200:712].mean() > 1.1 * plain[2200:2712, 200:712].mean()
     assert residual_shift(switched_on) <= 1.1 * residual_shift(plain)
+
+
+def test_a_maker_s_raw_and_its_copy_are_framed_alike(darktable):
+    raw = darktable.add("photos/raw/canon_g2_7mm_chart_a.crw", "a.crw")
+    darktable.lua(CORRECT_ALL)
+    original, copy = (
+        developed(path, darktable.home)[..., 1] for path in (raw, darktable.photos / "a_lca.dng")
+    )
+    assert original.shape == copy.shape
+    assert np.corrcoef(original.ravel(), copy.ravel())[0, 1] > 0.999
+
+
+def test_a_copy_is_redone_on_request_and_a_clean_photo_gets_none(darktable):
+    darktable.add("photos/purple/tree.jpg", "tree.jpg")
+    write_picture(darktable.photos / "clean.jpg", PERFECT)
+    said = darktable.lua("""
+        local tree = dt.database.import(photos .. "tree.jpg")
+        local clean = dt.database.import(photos .. "clean.jpg")
+        local made, summary = require("lca").correct({ tree, clean })
+        say(#made, (summary:gsub("\\n", "\\t")))
+        require("lca.preferences").choose(50, false)
+        for _, redoes in ipairs({ false, true }) do
+          _, summary = require("lca.copies").correct({ redoes and made[1] or tree }, nil, redoes)
+          say(summary:headline())
+        end
+    """)
+    assert said[0][:2] == ["1", "1 corrected, 1 needed no correction"]
+    assert re.match("tree.jpg: lca removed .*purple", said[0][2])
+    assert said[1:] == [["1 out of date"], ["1 corrected"]]
 
 
 def test_the_summary_says_what_failed_and_why(darktable):
@@ -126,8 +157,8 @@ def test_the_summary_says_what_failed_and_why(darktable):
         "1 could not be measured",
         "1 failed",
     ]
-    assert any(re.match(r"gone.jpg: failed: \w", line) for line in lines)
-    assert any(re.match(r"fog.tif: could not be measured: \w", line) for line in lines)
+    assert any(re.match(r"gone.jpg: This file cannot be read", line) for line in lines)
+    assert any(re.match(r"fog.tif: There is too little", line) for line in lines)
 
 
 @pytest.mark.parametrize("settings", [(), ("lua/lca/defringe=FALSE",), ("lua/lca/defringe_strength=0",)])

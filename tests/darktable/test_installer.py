@@ -1,5 +1,6 @@
 import codecs
 import os
+import sys
 
 import pytest
 
@@ -68,3 +69,19 @@ def test_somebody_elses_script_is_left_alone(tmp_path):
     for command in ("install", "uninstall"):
         assert "not made by lca" in lca("darktable", command, "--config", tmp_path, code=1).stderr
     assert theirs.read_text() == "return 1"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has Snap")
+def test_darktable_from_snap_gets_the_script_where_it_looks(tmp_path):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/snap").touch(0o755)
+    (tmp_path / "bin/darktable").symlink_to("snap")
+    environment = os.environ | {
+        "HOME": str(tmp_path),
+        "XDG_CONFIG_HOME": str(tmp_path),
+        "PATH": str(tmp_path / "bin"),
+    }
+    assert "Start it once" in lca("darktable", "install", env=environment, code=1).stderr
+    (folder := tmp_path / "snap/darktable/current/.config/darktable").mkdir(parents=True)
+    assert "from Snap" in lca("darktable", "install", env=environment).stdout
+    assert list(tmp_path.rglob("lca.lua")) == [folder / "lua/lca.lua"]

@@ -86,7 +86,7 @@ local function adopt(original, event, known, summary)
   known[film.id] = known[film.id] or images_of(film)
   local earlier = known[film.id][key_of(record.output)]
   if earlier and record.status == "skipped" then
-    summary:add("skipped", record.file, "Its copy is in the library already.")
+    summary:add_result(event, 1)
     return earlier
   end
   local is_imported, copy = true, earlier
@@ -102,14 +102,29 @@ local function adopt(original, event, known, summary)
   return copy
 end
 
--- `progress` has a `show(share)` and an `is_cancelled()`. Returns the copies and a Summary.
-function copies.correct(images, progress)
-  local arguments, originals = { "correct", "--events", "--only-if-needed" }, {}
+local function original_of(copy)
+  local stem = copy.filename:match("^(.*)_lca%.%w+$")
+  for _, member in ipairs(stem and copy:get_group_members() or {}) do
+    local own_stem, extension = member.filename:match("^(.*)%.(%w+)$")
+    if own_stem == stem or (own_stem and stem:find(own_stem .. "_" .. extension:lower(), 1, true) == 1) then
+      return member ~= copy and member or nil
+    end
+  end
+end
+
+-- `progress` has a `show(share)` and an `is_cancelled()`. With `redoes`, copies that are out of date are
+-- replaced. Returns the copies and a Summary.
+function copies.correct(images, progress, redoes)
+  local arguments, originals = { "correct", "--events", "--only-if-needed", "--whole-frame" }, {}
   local made, known, summary, done, total = {}, {}, Summary.new(), 0, 0
-  arguments[#arguments + 1] = preferences.is_on("defringe")
-    and "--defringe-strength=" .. preferences.defringe_strength() or nil
+  -- Lua would write a decimal point in the user's language.
+  arguments[#arguments + 1] = ("--defringe-strength=%de-2"):format(preferences.strength())
+  arguments[#arguments + 1] = preferences.keeps_format() and "--format=same" or nil
+  arguments[#arguments + 1] = redoes and "--update" or nil
   arguments[#arguments + 1] = "--"
   for _, image in ipairs(images) do
+    -- A copy leads its group, so it is what the user selects.
+    image = redoes and original_of(image) or image
     local path = engine.path_of(image)
     if originals[key_of(path)] then
       summary:add("skipped", path, "It is another version of a selected photo.")

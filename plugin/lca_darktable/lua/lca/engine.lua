@@ -109,7 +109,7 @@ function engine.run(arguments, receive, is_cancelled)
   if not is_followed then
     error(failure, 0)
   elseif not exit_code then
-    receive({ { event = "error", text = "lca did not start, or ended early. " .. REMEDY } })
+    receive({ { event = "error", finding = { sentence = "lca did not start, or ended early. " .. REMEDY } } })
   end
   return exit_code
 end

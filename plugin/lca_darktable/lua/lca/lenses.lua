@@ -38,7 +38,10 @@ function lenses.install(progress)
     for _, event in ipairs(events) do
       if event.event == "profile" then
         summary:count("installed")
-        summary:say(event.lens)
+        summary:say(event.title .. ":")
+        for _, finding in ipairs(event.findings) do
+          summary:say(finding.sentence)
+        end
       end
       summary:hear(event)
     end

@@ -10,20 +10,33 @@ local SWITCHES = {
   { name = "defringe", default = true, label = "lca: remove purple fringes",
     tooltip = "also remove purple fringes from the copies" },
 }
+local SAME_FORMAT = "same_format"
 local STRENGTH, USUAL_STRENGTH, MOST_STRENGTH = "defringe_strength", 100, 200
 
 function preferences.register()
   for _, switch in ipairs(SWITCHES) do
     dt.preferences.register("lca", switch.name, "bool", switch.label, switch.tooltip, switch.default)
   end
-  dt.preferences.register("lca", STRENGTH, "integer", "lca: strength of purple fringe removal (%)",
+  dt.preferences.register("lca", STRENGTH, "integer", "lca: fringe strength (%)",
     "up to 100, the share of them to remove; above 100, doubtful ones go too", USUAL_STRENGTH, 0, MOST_STRENGTH)
 end
 
--- As a word for the command line. Lua would write the decimal point in the user's language.
-function preferences.defringe_strength()
+-- In percent, and 0 if purple fringes are to stay.
+function preferences.strength()
   local percent = tonumber(dt.preferences.read("lca", STRENGTH, "string")) or USUAL_STRENGTH
-  return string.format("%de-2", math.floor(math.max(math.min(percent, MOST_STRENGTH), 0)))
+  return preferences.is_on("defringe") and math.floor(math.max(math.min(percent, MOST_STRENGTH), 0)) or 0
+end
+
+function preferences.keeps_format()
+  return preferences.is_on(SAME_FORMAT)
+end
+
+function preferences.choose(percent, keeps_format)
+  dt.preferences.write("lca", "defringe", "bool", percent > 0)
+  if percent > 0 then
+    dt.preferences.write("lca", STRENGTH, "integer", math.floor(percent + 0.5))
+  end
+  dt.preferences.write("lca", SAME_FORMAT, "bool", keeps_format)
 end
 
 -- Registering needs a window, so under darktable-cli a switch may have no value yet.

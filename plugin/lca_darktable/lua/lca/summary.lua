@@ -50,7 +50,7 @@ end
 
 -- The events that mean the same for every command.
 function Summary:hear(event)
-  if event.finding then
+  if event.finding and event.event ~= "note" then
     self:say(event.finding.sentence)
   elseif event.event == "summary" and event.not_reached > 0 then
     self:count("not reached", event.not_reached)
