@@ -1,19 +1,13 @@
-"""The window's few settings, which it remembers. docs/formats.md describes their file."""
+"""The settings that hold for a whole list. docs/formats.md describes their file."""
 
 from __future__ import annotations
 
-import contextlib
-import json
-from dataclasses import asdict, dataclass, fields
-from pathlib import Path
+from dataclasses import asdict, dataclass
 
-import platformdirs
+from lcaapp import stored
 
-from lcacore import drafts, pipeline, storage
-from lcacore.model import LcaError
-
-FORMAT_VERSION = 1
-MOST_BYTES = 2**16
+FILE_NAME, FORMAT_VERSION = "window.json", 1
+USUAL_STRENGTH, MOST_STRENGTH = 100, 200
 # By the name that is stored.
 FORMATS = {
     "same": "The original's format",
@@ -28,37 +22,27 @@ class Preferences:
     """`strength` is in percent. With no `folder`, each copy goes beside its original."""
 
     defringe: bool = True
-    strength: int = 100
+    strength: int = USUAL_STRENGTH
     format: str = "same"
     folder: str = ""
+    copies_the_rest: bool = True
 
-    @property
-    def settings(self) -> pipeline.Settings:
-        return pipeline.Settings(defringe=self.defringe, defringe_strength=self.strength / 100)
-
-    def jobs(self, pictures: list[pipeline.Found]) -> list[pipeline.Job]:
-        format_name = None if self.format == "lossless" else self.format
-        destination = pipeline.Destination(format=format_name, copies_the_rest=bool(self.folder))
-        return pipeline.correction_jobs(
-            pictures, self.settings, Path(self.folder) if self.folder else None, destination
-        )
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if type(value) is not type(getattr(Preferences, name)):
+                raise ValueError(f'"{name}" cannot be {value!r}')
+        if self.format not in FORMATS or not 0 <= self.strength <= MOST_STRENGTH:
+            raise ValueError(f'"format" must be one of {", ".join(FORMATS)}, and "strength" from 0 to 200')
 
 
-def _path() -> Path:
-    return platformdirs.user_config_path("lca", appauthor=False) / "window.json"
+def _parsed(content: stored.Json) -> Preferences:
+    return Preferences(**{name: content[name] for name in asdict(Preferences()) if name in content})
 
 
 def recall() -> Preferences:
-    """Whatever is missing or damaged has its default."""
-    with contextlib.suppress(LcaError, ValueError, AttributeError, RecursionError):
-        stored = json.loads(storage.decode_text(storage.read_limited(_path(), MOST_BYTES)))
-        sound = (f.name for f in fields(Preferences) if type(stored.get(f.name)) is type(f.default))
-        return Preferences(**{name: stored[name] for name in sound})
-    return Preferences()
+    """Raises `ReadError` if the file is damaged, or from a later lca."""
+    return stored.read(FILE_NAME, FORMAT_VERSION, _parsed) or Preferences()
 
 
 def remember(preferences: Preferences) -> None:
-    with contextlib.suppress(LcaError):
-        drafts.make_folder(_path().parent)
-        content = {"format_version": FORMAT_VERSION, **asdict(preferences)}
-        storage.write_bytes(_path(), json.dumps(content).encode())
+    stored.write(FILE_NAME, FORMAT_VERSION, asdict(preferences))
