@@ -1,22 +1,32 @@
-"""A photo before and after, side by side. The two halves pan and zoom together."""
+"""A photo before and after: in two halves that move together, or in one that flips."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColorSpace,
+    QImage,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QResizeEvent,
+    QTransform,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
+from lcaapp import canvas, monitor
+from lcaapp.framing import FIRST_ZOOM, FIT, Framing
 from lcacore import pipeline
-from lcacore.model import Array
+from lcacore.model import Stroke
 
-# Zooms are in the screen's logical pixels for each of the photo's.
-FIRST_ZOOM, MOST_ZOOM, ZOOM_STEP = 4.0, 32.0, 2**0.5
-# A smooth copy this many times smaller stands in for the photo when it is seen from afar.
-REDUCTION = 4
-GAP, KEY_STEP = 4, 60
+GAP, KEY_STEP, WHEEL_NOTCH = 4, 60, 120
 DIRECTIONS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -25,135 +35,220 @@ DIRECTIONS = {
 }
 
 
-class Picture(NamedTuple):
-    """`full` shares the memory of `pixels`."""
+@dataclass
+class Pictures:
+    sight: pipeline.Sight
+    monitor: QColorSpace | None
 
-    pixels: Array
-    full: QImage
-    reduced: QImage
+    @cached_property
+    def before(self) -> QImage:
+        return canvas.image_of(self.sight.before, self.monitor)
 
-    @classmethod
-    def of(cls, pixels: Array) -> Picture:
-        pixels = np.ascontiguousarray(pixels)
-        height, width = pixels.shape[:2]
-        full = QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888)
-        return cls(pixels, full, QImage())
+    @cached_property
+    def after(self) -> QImage:
+        return canvas.image_of(self.sight.after, self.monitor)
+
+    @cached_property
+    def marks(self) -> QImage:
+        return canvas.marks_of(self.sight)
+
+    @cached_property
+    def thumbnail(self) -> QImage:
+        return QImage.fromData(self.sight.outcome.thumbnail or b"")
+
+
+@dataclass
+class Modes:
+    has_halves: bool = True
+    shows_original: bool = False
+    marks_changes: bool = False
+    paints: bool = False
+    # In the screen's pixels, so that zooming in gives a finer brush.
+    brush_radius: int = 30
 
 
 class Viewer(QWidget):
+    reframed = Signal()
+    painted = Signal(object)
+
     def __init__(self) -> None:
-        super().__init__()
-        self.setAccessibleName("Before and after. The arrow keys move it, and plus and minus zoom.")
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Before and after. The arrow keys move the picture.")
         self.setMinimumSize(360, 200)
-        self.pictures: list[Picture] = []
-        self.is_whole = False
-        self.middle, self.zoom = QPointF(), FIRST_ZOOM
-        self._worst, self._grip, self._message = QPointF(), QPointF(), ""
+        self.framing, self.modes, self.strokes = Framing(), Modes(), tuple[Stroke, ...]()
+        self.pictures: Pictures | None = None
+        self.monitor: QColorSpace | None = None
+        self._message, self._place, self._wheel = "", 0, 0
+        self._pointer = self._grip = QPointF()
+        self._wet, self._is_on_map = list[tuple[float, float]](), False
 
     def show_message(self, message: str) -> None:
-        self.pictures, self.is_whole, self._message = [], False, message
-        self.unsetCursor()
+        self.pictures, self._message = None, message
         self.update()
 
-    def show_crops(self, change: pipeline.Change) -> None:
-        """They stand in until the whole pictures come."""
-        self.pictures = list(map(Picture.of, change.crops))
-        self._worst = QRectF(self.pictures[0].full.rect()).center()
-        self.show_worst()
+    def show_sight(self, sight: pipeline.Sight) -> None:
+        if not (self.pictures and self.pictures.sight is sight):
+            self.pictures = Pictures(sight, self.monitor)
+            self.update()
 
-    def show_change(self, change: pipeline.Change) -> None:
-        """The view stays where it is if these replace another version of the photo."""
-        assert change.whole is not None
-        is_new, self._worst = not self.is_whole, QPointF(*change.place)
-        self.pictures, self.is_whole = list(map(Picture.of, change.whole)), True
-        self.setCursor(Qt.CursorShape.OpenHandCursor)
-        self.show_worst() if is_new else self.update()
+    def start_again(self) -> None:
+        """For another photo. The zoom stays."""
+        self.framing.middle, self._place, self._wet = None, 0, []
 
-    def _panes(self) -> list[QRectF]:
+    def find_monitor(self) -> None:
+        self.monitor = monitor.colour_space_of(self)
+        self.pictures = self.pictures and Pictures(self.pictures.sight, self.monitor)
+        self.update()
+
+    def panes(self) -> list[QRectF]:
+        if not self.modes.has_halves:
+            return [QRectF(self.rect())]
         width = (self.width() - GAP) // 2
         return [QRectF(left, 0, width, self.height()) for left in (0, width + GAP)]
 
-    def _look(self, middle: QPointF, zoom: float) -> None:
-        """As near to that as keeps the photo in view."""
-        if not self.pictures:
-            return
-        image, pane = self.pictures[0].full, self._panes()[0]
-        sides = (image.width(), pane.width(), middle.x()), (image.height(), pane.height(), middle.y())
-        self.zoom = min(max(zoom, min(1, *(room / side for side, room, _ in sides))), MOST_ZOOM)
-        halves = [min(room / self.zoom, side) / 2 for side, room, _ in sides]
-        x, y = (min(max(at, half), side - half) for (side, _, at), half in zip(sides, halves, strict=True))
-        self.middle = QPointF(x, y)
+    def reframe(self) -> None:
+        size = self.panes()[0].size() * self.devicePixelRatioF()
+        self.framing.pane = size.width(), size.height()
+        self.setCursor(Qt.CursorShape.CrossCursor if self.modes.paints else Qt.CursorShape.OpenHandCursor)
         self.update()
+        self.reframed.emit()
 
-    def show_worst(self) -> None:
-        self._look(self._worst, FIRST_ZOOM)
+    def _onto(self, pane: QRectF) -> QTransform:
+        assert self.pictures is not None
+        sight = self.pictures.sight
+        scale = self.framing.scale(sight) / self.devicePixelRatioF()
+        return canvas.onto_pane(sight.orientation, self.framing.centre(sight), scale, pane)
 
-    def show_whole(self) -> None:
-        self._look(self.middle, 0)
+    def _pane_at(self, point: QPointF) -> QRectF:
+        return self.panes()[-1 if point.x() > self.width() / 2 else 0]
 
-    def zoom_by(self, steps: float, about: QPointF | None = None) -> None:
-        """The place `about`, measured from a pane's centre, stays where it is."""
-        about, before, zoom = about or QPointF(), self.middle, self.zoom
-        self._look(before, zoom * ZOOM_STEP**steps)
-        self._look(before + about / zoom - about / self.zoom, self.zoom)
+    def _in_photo(self, point: QPointF, pane: QRectF | None = None) -> tuple[float, float]:
+        place = self._onto(pane or self._pane_at(point)).inverted()[0].map(point)
+        return place.x(), place.y()
 
-    def _paint_picture(self, painter: QPainter, pane: QRectF, index: int) -> None:
-        picture, scale = self.pictures[index], self.zoom * self.devicePixelRatioF()
-        if scale < 1 / 2 and picture.reduced.isNull():
-            size, ratio = picture.full.size() / REDUCTION, Qt.AspectRatioMode.IgnoreAspectRatio
-            reduced = picture.full.scaled(size, ratio, Qt.TransformationMode.SmoothTransformation)
-            picture = self.pictures[index] = picture._replace(reduced=reduced)
-        corner = self.middle - QPointF(pane.width(), pane.height()) / (2 * self.zoom)
-        seen = QRectF(corner, pane.size() / self.zoom).toAlignedRect() & picture.full.rect()
-        target = QRectF(
-            pane.topLeft() + (QPointF(seen.topLeft()) - corner) * self.zoom, seen.size().toSizeF() * self.zoom
+    def _move_by(self, offset: QPointF) -> None:
+        pane = self.panes()[0]
+        self.framing.middle = self._in_photo(pane.center() + offset, pane)
+        self.reframe()
+
+    def zoom_to(self, zoom: float, about: QPointF | None = None) -> None:
+        """The place `about` stays where it is."""
+        if self.pictures and about:
+            self.framing.middle, self.framing.zoom = self._in_photo(about), zoom
+            (x, y), sight = self.framing.middle, self.pictures.sight
+            shown_x, shown_y = self._in_photo(about)
+            centre_x, centre_y = self.framing.centre(sight)
+            self.framing.middle = centre_x + x - shown_x, centre_y + y - shown_y
+        self.framing.zoom = zoom
+        self.reframe()
+
+    def zoom_by(self, steps: int, about: QPointF | None = None) -> None:
+        if self.pictures:
+            self.zoom_to(self.framing.stepped(self.pictures.sight, steps), about)
+
+    def next_place(self, step: int = 1) -> None:
+        """Among those that changed most. From afar, it goes to the one that was seen last."""
+        if self.pictures:
+            places, is_near = self.pictures.sight.places, self.framing.zoom >= 1
+            self._place = (self._place + step * is_near) % len(places)
+            self.framing.middle = places[self._place]
+            self.zoom_to(self.framing.zoom if is_near else FIRST_ZOOM)
+
+    def _brush_in_photo(self) -> float:
+        assert self.pictures is not None
+        return max(
+            self.modes.brush_radius * self.devicePixelRatioF() / self.framing.scale(self.pictures.sight), 2
         )
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < 1)
-        if scale < 1 / 2:
-            source = QRectF(QPointF(seen.topLeft()) / REDUCTION, seen.size().toSizeF() / REDUCTION)
-            painter.drawImage(target, picture.reduced, source)
-        else:
-            painter.drawImage(target, picture.full.copy(seen))
+
+    def _paint_pane(self, painter: QPainter, pictures: Pictures, pane: QRectF, is_before: bool) -> None:
+        sight, onto, modes = pictures.sight, self._onto(pane), self.modes
+        painter.setClipRect(pane)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        # It stands in for whatever is not rendered yet.
+        painter.drawImage(onto.mapRect(canvas.rectangle(sight.bounds)), pictures.thumbnail)
+        painter.setTransform(onto)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.framing.zoom < 1)
+        painter.drawImage(canvas.rectangle(sight.region), pictures.before if is_before else pictures.after)
+        if modes.marks_changes and not is_before:
+            painter.drawImage(canvas.rectangle(sight.region), pictures.marks)
+        if modes.paints:
+            wet = [Stroke(tuple(self._wet), self._brush_in_photo())] if self._wet else []
+            # Finished strokes show only on the original, or they would hide their own effect.
+            canvas.draw_strokes(painter, [*(self.strokes if is_before else ()), *wet])
+        painter.resetTransform()
+        zoom = f"{self.framing.zoom:.0%}" if self.framing.zoom else "fit"
+        canvas.draw_tag(painter, pane, f"{'Before' if is_before else 'After'}, {zoom}")
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self.palette().base())
-            if not self.pictures:
+            if self.pictures is None:
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(20, 20, -20, -20), flags, self._message)
-            for index, name in enumerate(("Before", "After")[: len(self.pictures)]):
-                painter.setClipRect(pane := self._panes()[index])
-                self._paint_picture(painter, pane, index)
-                tag = QRectF(
-                    pane.left() + 8,
-                    8,
-                    self.fontMetrics().horizontalAdvance(name) + 16,
-                    self.fontMetrics().height() + 6,
+                return
+            for pane in (panes := self.panes()):
+                self._paint_pane(
+                    painter, self.pictures, pane, pane is not panes[-1] or self.modes.shows_original
                 )
-                painter.fillRect(tag, QColor(0, 0, 0, 170))
-                painter.setPen(Qt.GlobalColor.white)
-                painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, name)
+            painter.setClipping(False)
+            if self.framing.zoom != FIT:
+                seen = self._onto(panes[0]).inverted()[0].mapRect(panes[0])
+                canvas.draw_map(painter, panes[0], self.pictures.sight, self.pictures.thumbnail, seen)
+            if self.modes.paints and self.underMouse():
+                for colour, width in ((Qt.GlobalColor.black, 3), (Qt.GlobalColor.white, 1)):
+                    painter.setPen(QPen(colour, width))
+                    painter.drawEllipse(self._pointer, self.modes.brush_radius, self.modes.brush_radius)
             if self.hasFocus():
-                painter.setClipping(False)
                 painter.setPen(self.palette().highlight().color())
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.reframe()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.update()
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._grip = event.position()
+        self._pointer = self._grip = event.position()
+        if self.pictures:
+            place, _ = canvas.map_in(self.panes()[0], self.pictures.sight)
+            self._is_on_map = self.framing.zoom != FIT and place.contains(self._pointer)
+            self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._look(self.middle + (self._grip - event.position()) / self.zoom, self.zoom)
-        self._grip = event.position()
+        offset, self._pointer = self._pointer - event.position(), event.position()
+        if self.pictures and event.buttons():
+            if self._is_on_map:
+                place = (
+                    canvas.map_in(self.panes()[0], self.pictures.sight)[1].inverted()[0].map(self._pointer)
+                )
+                self.framing.middle = place.x(), place.y()
+                self.reframe()
+            elif self.modes.paints and event.buttons() & Qt.MouseButton.LeftButton:
+                x, y = self._in_photo(self._pointer, self._pane_at(self._grip))
+                # Closer points would add nothing to so soft a brush.
+                if not self._wet or math.dist(self._wet[-1], (x, y)) > self._brush_in_photo() / 3:
+                    self._wet.append((float(round(x)), float(round(y))))
+            elif not offset.isNull():
+                self._move_by(offset)
+        if self.modes.paints:
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._wet and self.pictures:
+            self.painted.emit(Stroke(tuple(self._wet), float(round(self._brush_in_photo()))))
+        self._wet = []
+        self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        pane = self._panes()[event.position().x() > self.width() / 2]
-        self.zoom_by(event.angleDelta().y() / 120, event.position() - pane.center())
+        # A touchpad sends small fractions of a notch.
+        self._wheel += event.angleDelta().y()
+        if steps := int(self._wheel / WHEEL_NOTCH):
+            self._wheel = 0
+            self.zoom_by(steps, event.position())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if direction := next((way for key, way in DIRECTIONS.items() if key == event.key()), None):
-            self._look(self.middle + QPointF(*direction) * KEY_STEP / self.zoom, self.zoom)
-        elif event.text() in ("+", "=", "-"):
-            self.zoom_by(-1 if event.text() == "-" else 1)
+        if self.pictures and (direction := DIRECTIONS.get(Qt.Key(event.key()))):
+            self._move_by(QPointF(*direction) * KEY_STEP)
         else:
             super().keyPressEvent(event)

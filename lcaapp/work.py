@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import queue
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
@@ -37,61 +37,42 @@ class Background(QObject):
         threading.Thread(target=attempt, daemon=True).start()
 
 
-class Runner(QObject):
-    """Runs one list of jobs at a time, on a pool of worker processes. A new list replaces the old one.
+class Batch(QObject):
+    """Runs one list of jobs at a time, on a pool of worker processes."""
 
-    With `keeps_workers`, they wait between lists with their libraries loaded.
-    """
+    _call = Signal(object)
 
-    first_look = Signal(object, object)
-    outcome = Signal(object, object)
-    finished = Signal(object)
-
-    def __init__(self, most_workers: int, keeps_workers: bool = False) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._most_workers, self._keeps_workers = most_workers, keeps_workers
-        self._lists = queue.SimpleQueue[list[pipeline.Job] | None]()
-        self._may_go = threading.Event()
-        self._may_go.set()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._is_cancelled, self._thread = threading.Event(), threading.Thread()
+        self._call.connect(self._deliver)
+        # How many files of a killed run the last one removed.
+        self.tidied = 0
+
+    def _deliver(self, call: Callable[[], None]) -> None:
+        call()
+
+    def start(
+        self, jobs: list[pipeline.Job], take: Callable[[pipeline.Outcome], None], finish: Callable[[], None]
+    ) -> None:
+        def work() -> None:
+            try:
+                self.tidied = pipeline.tidy_up([job for job in jobs if job.action == "correct"])
+                with pipeline.Pool(min(pipeline.default_workers(), len(jobs))) as pool:
+                    for outcome in pool.run(jobs, self._is_cancelled.is_set):
+                        self._call.emit(partial(take, outcome))
+            except Exception as error:
+                # Such as a computer that can start no more processes.
+                self._call.emit(partial(take, pipeline.Outcome(jobs[0].file).with_failure(error, jobs[0])))
+            self._call.emit(finish)
+
+        self._is_cancelled.clear()
+        self._thread = threading.Thread(target=work, daemon=True)
         self._thread.start()
 
-    def _is_replaced(self) -> bool:
-        while not self._may_go.wait(0.1) and self._lists.empty():
-            pass
-        return not self._lists.empty()
-
-    def _run(self, pool: pipeline.Pool, jobs: list[pipeline.Job]) -> None:
-        try:
-            for outcome in pool.run(jobs, self._is_replaced, lambda look: self.first_look.emit(jobs, look)):
-                self.outcome.emit(jobs, outcome)
-        except Exception as error:
-            # Such as a computer that can start no more processes.
-            self.outcome.emit(jobs, pipeline.Outcome(jobs[0].file, "error", model.explain(error, "lca")))
-
-    def _serve(self) -> None:
-        with pipeline.Pool(self._most_workers) as kept:
-            if self._keeps_workers:
-                kept.start()
-            while (jobs := self._lists.get()) is not None:
-                if self._keeps_workers:
-                    self._run(kept, jobs)
-                else:
-                    with pipeline.Pool(min(self._most_workers, len(jobs))) as pool:
-                        self._run(pool, jobs)
-                self.finished.emit(jobs)
-
-    def start(self, jobs: list[pipeline.Job]) -> None:
-        """The signals carry this list, so that a late answer to an old one can be told."""
-        self._lists.put(jobs)
-
     def cancel(self) -> None:
-        self.start([])
+        self._is_cancelled.set()
 
-    def set_paused(self, is_paused: bool) -> None:
-        """A paused runner hands out no further job."""
-        self._may_go.clear() if is_paused else self._may_go.set()
-
-    def close(self) -> None:
-        self._lists.put(None)
-        self._thread.join()
+    def wait(self) -> None:
+        if self._thread.is_alive():
+            self._thread.join()
