@@ -6,7 +6,7 @@ import signal
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QColorSpace, QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
 import lcaapp
@@ -14,6 +14,9 @@ from lcaapp.window import Window
 
 
 def start(paths: Sequence[Path]) -> tuple[QApplication, Window]:
+    # macOS and Wayland then convert the window for the monitor.
+    (surface := QSurfaceFormat.defaultFormat()).setColorSpace(QColorSpace(QColorSpace.NamedColorSpace.SRgb))
+    QSurfaceFormat.setDefaultFormat(surface)
     application = QApplication(["lca"])
     application.setDesktopFileName("lca")
     application.setWindowIcon(QIcon(str(lcaapp.ICON)))
@@ -22,7 +25,7 @@ def start(paths: Sequence[Path]) -> tuple[QApplication, Window]:
         application.setStyle("Fusion")
     window = Window()
     window.show()
-    window.open(paths)
+    window.photos.open(paths)
     return application, window
 
 

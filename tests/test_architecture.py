@@ -91,7 +91,7 @@ def test_a_door_gives_what_it_lists_and_hides_no_module(door):
 def test_every_package_is_installed():
     settings = configparser.ConfigParser()
     settings.read(ROOT / "setup.cfg")
-    assert sorted(settings["options"]["packages"].split()) == sorted(PACKAGES)
+    assert sorted(settings["options"]["packages"].split()) == sorted([*PACKAGES, "lca_manual"])
 
 
 def test_inside_gimp_only_the_standard_library_and_gi_are_used():

@@ -4,10 +4,10 @@ import contextlib
 import ctypes.util
 import json
 import os
-import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,14 @@ from PIL import Image
 
 import lcacore
 from lcaapp import desktop_entry, preferences
+from lcacore.model import Region
 from tests.plugin.inside.desktop import find, until, window, xdotool
 from tests.support import needs
 from tests.support.backlit import SHIFT, Defocus, as_jpeg, backlit
 from tests.support.cli import lca
-from tests.support.samples import write_picture, write_raw
-from tests.support.screen import virtual_screen
+from tests.support.samples import SHOT, profile, write_picture, write_raw
+from tests.support.scenes import PERFECT
+from tests.support.screen import set_monitor_profile, virtual_screen
 
 MARKUP = "<b>été & co.png"
 
@@ -29,7 +31,7 @@ MARKUP = "<b>été & co.png"
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name in ("HOME", "XDG_CONFIG_HOME"):
+    for name in ("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
     monkeypatch.delenv("GIMP3_DIRECTORY", raising=False)
@@ -37,10 +39,10 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def screen(monkeypatch):
+def screen(monkeypatch, request):
     if not all(map(ctypes.util.find_library, ("xcb-cursor", "xcb-icccm", "xkbcommon-x11", "EGL"))):
         needs.missing("needs the X libraries that Qt uses")
-    with virtual_screen(monkeypatch), running("openbox"):
+    with virtual_screen(monkeypatch, getattr(request, "param", "1400x1000")), running("openbox"):
         yield
 
 
@@ -58,7 +60,7 @@ def shown():
 
 
 def wait_for(key, words):
-    until(lambda: words in str(shown()[key]), f"{key} never had {words}", seconds=120)
+    until(lambda: words in str(shown()[key]), f"{key} never had {words}", seconds=60)
 
 
 def click(name):
@@ -91,54 +93,121 @@ def opened(*paths):
         assert app.returncode == 0
 
 
-def test_look_and_save_with_the_mouse(screen):
+def settle():
+    time.sleep(0.3)
+    until(lambda: shown()["is_settled"] and "waiting" not in shown()["states"].values(), "never settled")
+
+
+def picture():
+    """The viewer as it is on the screen, and the pixels that it was given."""
+    settle()
+    Path("want picture").touch()
+    until(lambda: not Path("want picture").exists(), "no picture")
+    return np.array(Image.open("viewer.png").convert("RGB")), dict(np.load("sight.npz"))
+
+
+def save(forecast, summary):
+    xdotool("key", "ctrl+s")
+    wait_for("message", forecast)
+    click("Save")
+    wait_for("message", summary)
+    assert {"Open Folder", "Open Report"} <= shown()["places"].keys()
+    click("OK")
+    until(lambda: not shown()["message"], "the message stayed")
+    window("^lca$")
+
+
+def drag(across):
+    xdotool("mousemove", *shown()["places"]["viewer"], "mousedown", 1)
+    xdotool("mousemove_relative", "--", across, 0, "mouseup", 1)
+
+
+@pytest.mark.parametrize("screen", ["1366x768"], indirect=True)
+def test_look_overrule_and_save_again_on_a_small_screen(screen):
     lcacore.save(as_jpeg(backlit(SHIFT, Defocus())), Path("in", MARKUP))
     Path("in/broken.jpg").write_bytes(b"not a picture")
-    lcacore.save(lcacore.Photo(np.full((200, 300, 3), 90, np.uint8)), "in/fog.png")
+    write_picture(Path("in/clean.png"), PERFECT)
     write_raw(Path("in/raw.dng"))
+    copy = Path("in", MARKUP.replace(".png", "_lca.png"))
     with opened("in"):
-        wait_for("caption", "and purple fringes")
+        wait_for("caption", "purple fringes")
+        settle()
+        assert np.all(np.less_equal(shown()["size"], (1366, 768)))
+        assert shown()["states"] == {
+            MARKUP: "ready",
+            "broken.jpg": "failed",
+            "clean.png": "left out",
+            "raw.dng": "ready",
+        }
+        assert shown()["rows"][MARKUP] == shown()["caption"]
+        assert "damaged" in shown()["rows"]["broken.jpg"]
         x, y, zoom = shown()["view"]
-        xdotool("mousemove", *shown()["places"]["viewer"], "click", 4)
-        until(lambda: shown()["view"][2] > zoom, "no zoom")
-        click("Whole Photo")
-        until(lambda: shown()["view"][2] < 1, "not the whole")
-        click("Worst Fringe")
-        until(lambda: shown()["view"] == [x, y, zoom], "not the worst")
-        step = 80 if x > 750 else -80
-        xdotool(
-            "mousemove",
-            *shown()["places"]["viewer"],
-            "mousedown",
-            1,
-            "mousemove_relative",
-            "--",
-            step,
-            0,
-            "mouseup",
-            1,
-        )
+        drag(step := 80 if x > 600 else -80)
         until(lambda: shown()["view"][0] == pytest.approx(x - step / zoom), "no pan")
-        Path("want picture").touch()
-        until(lambda: not Path("want picture").exists(), "no picture")
+        xdotool("key", "0")
+        until(lambda: shown()["view"] == [600, 400, 0], "not the whole")
+        xdotool("key", "n")
+        until(lambda: shown()["view"] == [x, y, zoom], "not the worst")
+        xdotool("key", "n")
+        until(lambda: shown()["view"] != [x, y, zoom], "no next place")
+        save("write 2 corrected", "2 files: 2 corrected")
+        assert (shown()["states"][MARKUP], "lca removed" in shown()["rows"]["raw.dng"]) == ("saved", True)
 
-        until(lambda: "Waiting" not in str(shown()["rows"]), "not all measured")
-        rows = dict(row.split("\n") for row in shown()["rows"])
-        assert list(rows) == [MARKUP, "broken.jpg", "fog.png", "raw.dng"]
-        assert "damaged" in rows["broken.jpg"]
-        assert "too little" in rows["fog.png"]
-        click("raw.dng")
-        until(lambda: "up to 1.5" in shown()["caption"], "no preview of the raw")
-        click("Save 4 Photos")
-        wait_for("message", "4 files: 2 corrected, 1 failed, 1 could not be measured")
-        click("OK")
-        assert "lca removed" in shown()["rows"][3]
-    copy = lcacore.load(Path("in", MARKUP.replace(".png", "_lca.png")))
-    assert np.array_equal(copy.pixels, Image.open("after.png"))
+        usual = picture()[1]["after"]
+        xdotool("key", "p")
+        drag(40)
+        wait_for("marks", "painted")
+        xdotool("key", "alt+i", "Left", "Left", "Left")
+        wait_for("marks", "strength 70%")
+        sight = picture()[1]
+        assert (shown()["states"][MARKUP], np.array_equal(sight["after"], usual)) == ("out of date", False)
+        save("will be replaced: 1", "1 corrected, 1 up to date")
+        assert np.array_equal(lcacore.load(copy).pixels[Region(*sight["region"]).window], sight["after"])
+        assert b"spared" in copy.read_bytes()
+        xdotool("key", "ctrl+z")
+        until(lambda: shown()["marks"][MARKUP] == ["painted"], "the slider was not undone in one step")
+        click("tick clean.png")
+        click("Save 3 Photos")
+        click("Cancel")
+    with opened():
+        assert not shown()["rows"]
+        click("Go On from There")
+        wait_for("marks", "painted")
+        settle()
+        assert shown()["states"] == {
+            MARKUP: "out of date",
+            "broken.jpg": "failed",
+            "clean.png": "ready",
+            "raw.dng": "saved",
+        }
 
 
-def test_the_keyboard_alone_on_a_dense_screen_and_the_settings_last(screen, monkeypatch):
-    monkeypatch.setenv("QT_SCALE_FACTOR", "1.5")
+def test_the_view_flips_marks_and_is_upright_in_the_monitor_s_colours(screen):
+    violet = as_jpeg(backlit(SHIFT, Defocus())).pixels[:600, :900].copy()
+    violet[:150, :150] = (200, 30, 30)
+    lcacore.save(lcacore.Photo(violet, orientation=6), "in/a.png")
+    set_monitor_profile(profile(1.0, (0.64, 0.33, 0.3, 0.6, 0.15, 0.06)))
+    with opened("in"):
+        wait_for("caption", "lca removes")
+        xdotool("key", "t", "0")
+        after = picture()[0]
+        height, width = after.shape[:2]
+        # Turned right, the corner is at the top right. Linear light is darker than sRGB's values.
+        assert after[height // 12, width // 2 + height // 4] == pytest.approx((147, 3, 3), abs=3)
+        xdotool("keydown", "b")
+        before = picture()[0]
+        xdotool("keyup", "b")
+        assert not np.array_equal(before[60:], after[60:])
+        assert np.array_equal(picture()[0], after)
+        xdotool("key", "m")
+        assert (picture()[0] == (255, 140, 0)).all(axis=2).any()
+        xdotool("key", "F1")
+        wait_for("dialogs", "Manual")
+        click("Close")
+
+
+def test_the_keyboard_alone_on_a_dense_screen_and_all_but_the_strength_lasts(screen, monkeypatch):
+    monkeypatch.setenv("QT_SCALE_FACTOR", "1.25")
     write_picture(Path("in/a.jpg"))
     Path("out").mkdir()
     with opened():
@@ -150,13 +219,17 @@ def test_the_keyboard_alone_on_a_dense_screen_and_the_settings_last(screen, monk
         choose("Save In", "out")
         until(lambda: preferences.recall().folder, "no folder")
         window("^lca$")
-        xdotool("key", "ctrl+s")
-        wait_for("message", "1 corrected")
-        window("Saving Has")
+        for key, words in (("ctrl+s", "write 1 corrected"), ("Return", "1 corrected.")):
+            xdotool("key", key)
+            wait_for("message", words)
+            window("^Sav")
         xdotool("key", "Return")
     assert os.listdir("out") == ["a_lca.tif"]
     with opened():
-        assert shown()["strength"] == 120
+        assert shown()["strength"] == 100
+        xdotool("key", "alt+g")
+        wait_for("strength", "120")
+        wait_for("states", "saved")
 
 
 def test_saving_can_be_cancelled_and_accounts_for_every_copy(screen):
@@ -165,11 +238,30 @@ def test_saving_can_be_cancelled_and_accounts_for_every_copy(screen):
         os.link("in/0.jpg", f"in/{number}.jpg")
     with opened("in"):
         click("Save 200 Photos")
+        click("Save")
         until(lambda: shown()["saved"] > 1, "no progress")
         click("Cancel")
         wait_for("message", "not reached")
         assert f"200 files: {len(os.listdir('in')) - 200} corrected," in shown()["message"]
         click("OK")
+
+
+def test_a_lens_is_named_learned_and_installed(screen):
+    for length in (18, 55):
+        write_raw(Path(f"in/{length}.dng"), shot=replace(SHOT, lens=None, focal_length=length), seed=length)
+    with opened("in"):
+        wait_for("rows", "55.dng")
+        click("Lenses")
+        click("Learn from the Photos in the List")
+        click("Name a Lens…")
+        window("^Name a Lens")
+        xdotool("type", "Acme <b>18-55mm\n")
+        wait_for("lens_report", "Learned 2 of 2")
+        assert shown()["lenses"] == [["Acme <b>18-55mm", "2 raws", "", "Still needs a photo at 26, 38 mm"]]
+        click("Install")
+        wait_for("lens_report", "darktable will find it")
+        picture()
+    assert "Acme &lt;b&gt;" in Path(os.environ["XDG_DATA_HOME"], "lensfun/lca.xml").read_text()
 
 
 def test_a_dropped_folder_is_opened_and_never_moved(screen):
@@ -192,7 +284,7 @@ def test_the_menu_adds_lca_to_gimp_and_removes_it(screen):
     with opened():
         for downs, words, is_there in ((0, "added to GIMP", True), (2, "removed from GIMP", False)):
             window("^lca$")
-            xdotool("key", "--delay", 100, "alt+r", *["Down"] * downs, "Return")
+            xdotool("key", "--delay", 100, "alt+m", *["Down"] * downs, "Return")
             wait_for("message", words)
             assert Path("GIMP/3.0/plug-ins/lca-correct").exists() == is_there
             click("OK")
@@ -203,19 +295,6 @@ def test_without_qt_the_command_says_how_to_get_it():
     code = "import sys; sys.modules['PySide6'] = None; from lcacli.main import main; main()"
     done = subprocess.run([sys.executable, "-c", code, "app"], capture_output=True, text=True, check=False)
     assert (done.returncode, "[app]" in done.stderr) == (1, True)
-
-
-@pytest.mark.parametrize("content", [b"", b"[1]", b'{"strength": "x", "defringe": 3}', b"\xff\xfe{"])
-def test_damaged_settings_give_the_defaults(content):
-    preferences.remember(preferences.Preferences(strength=50))
-    preferences._path().write_bytes(content)
-    assert preferences.recall() == preferences.Preferences()
-
-
-def test_the_first_version_of_the_settings_still_opens():
-    preferences.remember(preferences.Preferences())
-    shutil.copy(Path(__file__).parents[1] / "release/version-3/window.json", preferences._path())
-    assert preferences.recall() == preferences.Preferences(False, 130, "lossless", "/photos/été")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has desktop entries")

@@ -1,6 +1,7 @@
 """A virtual screen."""
 
 import contextlib
+import ctypes.util
 import os
 import subprocess
 
@@ -18,3 +19,13 @@ def virtual_screen(monkeypatch, size="1400x1000"):
             yield os.environ["DISPLAY"]
         finally:
             server.terminate()
+
+
+def set_monitor_profile(profile):
+    """As a colour manager does."""
+    x11, long, cardinal = ctypes.CDLL(ctypes.util.find_library("X11")), ctypes.c_ulong, 6
+    x11.XOpenDisplay.restype = ctypes.c_void_p
+    display = ctypes.c_void_p(x11.XOpenDisplay(None))
+    root, atom = x11.XDefaultRootWindow(display), x11.XInternAtom(display, b"_ICC_PROFILE", False)
+    x11.XChangeProperty(display, long(root), long(atom), long(cardinal), 8, 0, bytes(profile), len(profile))
+    x11.XCloseDisplay(display)

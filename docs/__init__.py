@@ -1,0 +1,1 @@
+"""The manual, which is installed so that the window can show it."""
