@@ -27,7 +27,7 @@ CHECKPOINT_STEPS = 2000
 # What it costs if a picture's change differs from that of its copy, mirrored and trimmed by some pixels.
 UNSTEADINESS_COST, TRIM = 3.0, 3
 # A pair is shown as often as its last loss is a share of the first figure, but no less often than the second.
-HARD_LOSS, EASY_SHARE = 0.2, 0.2
+HARD_LOSS, EASY_SHARE = 0.2, 0.3
 # A new network is taught caution gradually, over this many steps.
 RECKLESS_STEPS = 4000
 # It is four times as fast where the processor has it, and far slower where it has not.

@@ -141,9 +141,9 @@ def blossoms(chance: Chance, photos: Photos) -> Array:
         colour = chance.colour(chance.pick({FRINGE_HUES: 6, (320, 360): 1, (0, 360): 2}), (0.3, 0.9))
         tones, cover = np.zeros((2, CANVAS, CANVAS), np.uint8)
         brush = chance.pick({drawing.disc: 3, drawing.leaf: 4, drawing.bar: 1.5, drawing.shard: 1})
-        size, spread = chance.log_uniform(3.5, 26), chance.log_uniform(15, 150)
+        size, spread = chance.log_uniform(3, 26), chance.log_uniform(15, 150)
         for middle in chance.uniform(0, CANVAS, (chance.integers(1, 5), 2)):
-            for place in chance.normal(middle, spread, (chance.count(1, int(400 / size)), 2)):
+            for place in chance.normal(middle, spread, (int(chance.uniform(1, 400 / size)), 2)):
                 brush(chance, tones, place, size * chance.uniform(0.6, 1.3), (chance.uniform(90, 255),))
         cover[tones > 0] = 255
         petals = drawing.reduced(tones) * surfaces.shading(chance) ** chance.uniform(0, 0.7)
@@ -330,7 +330,7 @@ SCENES: dict[Scene, tuple[float, float]] = {
     unclipped: (6, 0.9),
     black_print: (4, 0.9),
     white_print: (10, 0.8),
-    page: (16, 0.95),
+    page: (20, 0.95),
     coloured_page: (6, 0.4),
     cords: (12, 0.5),
     trimmed: (11, 0.3),
@@ -340,7 +340,7 @@ SCENES: dict[Scene, tuple[float, float]] = {
     portrait: (10, 0.35),
     recoloured: (8, 0.3),
     lamps: (6, 0.25),
-    blossoms: (26, 0.8),
+    blossoms: (36, 0.8),
     painted: (7, 0.45),
     coloured_print: (6, 0.3),
 }
