@@ -31,6 +31,7 @@ class Strength(QWidget):
         self.slider.actionTriggered.connect(lambda _: on_move(self.slider.sliderPosition() * STRENGTH_STEP))
         self._percent.setMinimumWidth(self.fontMetrics().horizontalAdvance("2000%"))
         self.setLayout(widgets.tight(widgets.row(self.slider, self._percent)))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setFocusProxy(self.slider)
 
     def show_percent(self, percent: int) -> None:

@@ -45,14 +45,14 @@ class Submission:
     # The covering text, with its title first.
     lines: list[str]
     patch: str
+    # These are for the sender alone: a file's name may be private.
+    raws_to_offer: list[str]
 
     @property
     def headlines(self) -> list[str]:
         """What the sender should know."""
-        return [
-            *self.lines[2:4],
-            *(line for line in self.lines if line.startswith(("Raws to offer", "Warning"))),
-        ]
+        offer = [f"Raws to offer: {', '.join(self.raws_to_offer)}"] if self.raws_to_offer else []
+        return [*self.lines[2:4], *offer, *(line for line in self.lines if line.startswith("Warning"))]
 
     @property
     def text(self) -> str:
@@ -138,7 +138,6 @@ def _text(database: Database, export: Export, file_name: str) -> list[str]:
     apertures = sorted({record.shot.aperture for record in records if record.shot.aperture})
     distances = [record.shot.focus_distance for record in records if record.shot.focus_distance]
     action = "adds an entry to" if match.stock is None else "puts <tca> lines into the existing entry in"
-    offered = [f"{r.file_name} ({r.focal_length:g} mm)" for r in best_raws(export) if r.file_name]
     paragraphs = [
         f"TCA calibration for {name_of(match.stock if match.stock is not None else match.entry, 'model')}",
         "",
@@ -156,11 +155,10 @@ def _text(database: Database, export: Export, file_name: str) -> list[str]:
         ),
         f"Uncertainty: {lines.uncertainty_px:.3f} px RMS over a {export.profile.frame.width} x "
         f"{export.profile.frame.height} frame, at the worst focal length",
+        f"Raws on offer: at {millimetres([record.focal_length for record in best_raws(export)])}",
         f"Cost of the poly3 form: {lines.refit_px:.3f} px",
         f"Decentring, which is not in the entry: {lines.decentring_px:.3f} px",
     ]
-    if offered:
-        paragraphs.append(f"Raws to offer: {', '.join(offered)}")
     if lines.decentring_px > DECENTRED_PX:
         paragraphs.append("Warning: this copy is noticeably decentred, and may not be typical of the model.")
     if distances and max(distances) < FAR_ENOUGH:
@@ -180,6 +178,6 @@ def submission(database: Database, export: Export) -> Submission:
     file_name = _file_name(database, export)
     entries = [*export.elements[:-1], _as_version_2(export)]
     patch = patch_for(_upstream_file(database, file_name), entries, [*export.credits, *export.lines.elements])
-    return Submission(
-        file_name, document(entries, (MARK,), version=2), _text(database, export, file_name), patch
-    )
+    offered = [f"{r.file_name} ({r.focal_length:g} mm)" for r in best_raws(export) if r.file_name]
+    xml = document(entries, (MARK,), version=2)
+    return Submission(file_name, xml, _text(database, export, file_name), patch, offered)

@@ -69,7 +69,11 @@ def warnings(export: Export) -> list[str]:
 
 def title(export: Export) -> str:
     photos = counted(len(export.profile.records), "photo")
-    return f"{export.shot.lens} on the {export.shot.camera}, from {photos}"
+    stock = export.match.stock
+    # A wrong match is the user's to notice.
+    name = export.shot.lens if stock is None else name_of(stock, "model")
+    alias = "" if name == export.shot.lens else f" (Lensfun's '{name}')"
+    return f"{export.shot.lens}{alias} on the {export.shot.camera}, from {photos}"
 
 
 def details(export: Export) -> list[str]:

@@ -255,7 +255,8 @@ def test_a_lens_is_named_learned_and_installed(screen):
         click("Learn from the Photos in the List")
         click("Name a Lens…")
         window("^Name a Lens")
-        xdotool("type", "Acme <b>18-55mm\n")
+        xdotool("type", "Acme <b>18-55mm")
+        xdotool("key", "Return")
         wait_for("lens_report", "Learned 2 of 2")
         assert shown()["lenses"] == [["Acme <b>18-55mm", "2 raws", "", "Still needs a photo at 26, 38 mm"]]
         click("Install")

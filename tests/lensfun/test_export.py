@@ -184,7 +184,7 @@ def test_what_the_user_had_survives(stock):
 
 def test_a_doubtful_match_is_the_user_s_to_make(stock):
     records = [record(replace(ACME, lens="Acme 70-300mm f/4-5.6", focal_length=70), LENS)]
-    with pytest.raises(ExportError, match=r"5\.6 I[IS]' or '.*5\.6 I[IS]'; choose with --match"):
+    with pytest.raises(ExportError, match=r"5\.6 I[IS]' or '.*5\.6 I[IS]'"):
         export_lens(Database(stock), records)
     for choice, is_new in (
         ("Acme 70-300mm f/4-5.6 IS", False),
@@ -321,7 +321,7 @@ def test_thin_data_is_refused_with_what_to_shoot(tmp_path):
     assert "36, 55 mm" in lca("lensfun", "submission", "-o", tmp_path / "out", code=1).stderr
     fill_library(zoom(SHOT, (35, 55)))
     lca("lensfun", "submission", "-o", tmp_path / "out")
-    assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".txt", ".xml"]
+    assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".html", ".patch", ".txt", ".xml"]
 
 
 def test_a_bracketed_ending_does_not_hide_the_stock_entry(stock):
@@ -379,7 +379,7 @@ def test_a_partly_learned_zoom_is_not_corrected_far_from_its_photos(stock):
     assert exported.stdout.count("<tca") == 1
     assert "Warning: nothing was measured near 18 and 135 mm" in exported.stderr
     said = lca("lensfun", "install", "--database", stock).stdout
-    assert ("fades out" in said, "learn a photo at 18, 25, 55, 86, 135 mm" in said) == (True, True)
+    assert ("fades out" in said, "needs a photo at 18, 25, 55, 86, 135 mm" in said) == (True, True)
     lens = installed_lens(stock, shot)
     red = {f: lens.interpolate_tca(f).terms[0] - 1 for f in (18, 35, 60, 135)}
     assert red == pytest.approx({18: 0, 35: zoom_lens(35).red[0] - 1, 60: 0, 135: 0}, abs=3e-6)
@@ -396,7 +396,7 @@ def test_a_zoom_behind_a_teleconverter_is_found(stock, tmp_path):
 def test_install_remembers_a_match_until_another_is_given(stock):
     shot = replace(ACME, lens="Acme 70-300mm f/4-5.6", focal_length=70, focal_range=(70, 300))
     fill_library([record(shot, LENS)])
-    lca("lensfun", "install", "--database", stock, code=1)
+    assert "--match" in lca("lensfun", "install", "--database", stock, code=1).stderr
     for choice in (["--match", "Acme 70-300mm f/4-5.6 IS"], []):
         assert (
             "Lensfun's 'Acme 70-300mm f/4-5.6 IS'"
@@ -424,10 +424,8 @@ def test_a_remembered_match_does_not_block_a_body_that_it_does_not_fit(stock):
     lca("lensfun", "install", "--database", stock, "--match", "Acme 70-300mm f/4-5.6 IS")
     fill_library([record(replace(shot, camera="Quarter", crop_factor=2), LENS)])
     said = lca("lensfun", "install", "--database", stock).stdout
-    assert ("Full: Lensfun's 'Acme 70-300mm f/4-5.6 IS'" in said, "Quarter: a new entry" in said) == (
-        True,
-        True,
-    )
+    assert "(Lensfun's 'Acme 70-300mm f/4-5.6 IS') on the Full" in said
+    assert "f/4-5.6 on the Quarter" in said
     assert "no lens called" in lca("lensfun", "install", "--database", stock, "--match", "Nix", code=1).stderr
 
 

@@ -72,5 +72,6 @@ def test_on_windows_the_stock_lenses_stay_visible():
 @pytest.mark.parametrize(("platform", "way_out"), [("win32", "--database"), ("darwin", "--into")])
 def test_where_installing_cannot_work_the_way_out_is_named(monkeypatch, platform, way_out):
     monkeypatch.setattr(database, "SYSTEM_FOLDERS", ())
-    with pytest.raises(ExportError, match=way_out):
+    with pytest.raises(ExportError) as raised:
         whole_database.check_platform(database.Database(), None, platform)
+    assert way_out in raised.value.args[0].remedy

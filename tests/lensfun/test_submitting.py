@@ -145,7 +145,8 @@ def test_the_evidence_shows_corners_on_request_and_judges_photos_that_were_not_f
     for seed in range(3):
         write_raw(Path(f"raws/{seed}.dng"), shot=prime, seed=seed)
     Path("stock").mkdir()
-    Path("stock/slr-acme.xml").write_text(database(1, CAMERA, LENS.replace("18-55mm f/3.5-5.6", "24mm f/2")))
+    entry = LENS.replace("18-55mm f/3.5-5.6", "24mm f/2").replace('"18"', '"24"')
+    Path("stock/slr-acme.xml").write_text(database(1, CAMERA, entry))
     lca("learn", "raws")
     command = "lensfun", "submission", "--database", "stock", "--photos", "raws", "-o", "out.xml"
     assert re.search(r"Raws to offer: \d.dng", lca(*command).stdout)
