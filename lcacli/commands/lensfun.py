@@ -298,11 +298,8 @@ def submission(output: Path, photos: tuple[Path, ...], no_crops: bool, **setting
         drafts.make_folder(path.parent)
         for target, content in files.items():
             storage.write_bytes(target, content)
-        more = [
-            model.as_notice(line)
-            for line in prepared.lines[2:]
-            if settings["verbose"] or line in prepared.headlines
-        ]
+        said = dict.fromkeys([*prepared.headlines, *(prepared.lines[2:] if settings["verbose"] else ())])
+        more = list(map(model.as_notice, said))
         if not (no_crops or b"data:image/png" in files[page]):
             more.append(NO_CROPS)
         _announce(export, list(files), terminal.result, settings["verbose"], more)

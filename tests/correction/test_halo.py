@@ -1,11 +1,11 @@
 """Purple fringes go, and real colours stay."""
 
 import json
-import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import lcacore
 from lcacore import Photo, correct, measure, pipeline, simulate
@@ -237,7 +237,9 @@ def test_following_the_advice_removes_them_but_spares_an_edited_copy(tmp_path, v
     for name in "ab":
         lcacore.save(violet, tmp_path / f"{name}.png")
     assert "--defringe" in lca("correct", tmp_path).stdout
-    os.utime(tmp_path / "b_lca.png", (1e9, 1e9))
+    with Image.open(tmp_path / "b_lca.png") as copy:
+        edited = copy.rotate(1)
+    edited.save(tmp_path / "b_lca.png")
     first, second = records("correct", tmp_path, "--defringe")
     assert (first["defringed"], second["status"]) == (True, "skipped")
     assert lcacore.load(tmp_path / "a_lca.png").earlier.halo is not None

@@ -55,8 +55,8 @@ def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
     def frame_in_overview(name):
         return np.argwhere((part(name, np.s_[:, :]) == (255, 230, 0)).all(axis=2)).mean(axis=0)
 
-    assert frame_in_overview("pointed") == pytest.approx((515, 712), abs=3)
-    assert frame_in_overview("zoomed") != pytest.approx((515, 712), abs=3)
+    assert frame_in_overview("pointed") == pytest.approx((555, 712), abs=3)
+    assert frame_in_overview("zoomed") != pytest.approx((555, 712), abs=3)
 
     height, width = screenshot(home / "opened.xwd").shape[:2]
     canvas = np.s_[height * 3 // 10 : height * 7 // 10, width * 3 // 10 : width * 6 // 10]
@@ -78,6 +78,6 @@ def test_open_adjust_accept_undo_repeat_and_learn(real_gimp):
     assert not [
         line
         for line in (home / "gimp.log").read_text().splitlines()
-        if "Traceback" in line or "CRITICAL" in line
+        if any(word in line for word in ("Traceback", "CRITICAL", "assertion"))
     ]
     assert [path for path in (home / "tmp").rglob("*") if path.is_file()] == []

@@ -62,7 +62,7 @@ with gimp("photos/street.jpg", log="gimp.log"):
     keep("dragged", dialog)
     xdotool("mousemove", "--window", dialog, 200, 200, "click", 5)
     keep("zoomed", dialog)
-    click(dialog, 712, 515)
+    click(dialog, 712, 555)
     keep("pointed", dialog)
     xdotool("windowactivate", "--sync", dialog, "key", "alt+a")
     until(Path("library.sqlite").exists, "the photo was not learned")
@@ -111,11 +111,9 @@ with gimp("photos/street.jpg", log="gimp.log"):
     until(engine_gone, "the engine outlived Close")
 
     # A rectangle that is still live is committed by GIMP as soon as the picture changes.
-    xdotool("windowactivate", "--sync", main, "key", "r")
-    across, down = size(main)
-    xdotool("mousemove", "--window", main, across * 2 // 5, down * 2 // 5, "mousedown", 1, "sleep", 0.3)
-    xdotool("mousemove_relative", 150, 120, "sleep", 0.3, "mouseup", 1)
-    steady(main)
+    xdotool("windowactivate", "--sync", main, "mousemove", "--window", main, 300, 150, "sleep", 0.5)
+    xdotool("key", "r", "sleep", 1, "mousedown", 1, "sleep", 0.3)
+    xdotool(*["mousemove_relative", 50, 40, "sleep", 0.2] * 3, "mouseup", 1, "sleep", 0.5)
     dialog = open_dialog()
     usual_size = size(dialog)
     xdotool("key", "alt+g")
@@ -125,7 +123,7 @@ with gimp("photos/street.jpg", log="gimp.log"):
     assert size(dialog) != usual_size, "the sideways shifts did not open"
     xdotool("key", "alt+o")
     until(engine_gone, "the engine outlived OK")
-    xdotool("windowactivate", "--sync", main, "key", "ctrl+d")
+    xdotool("windowactivate", "--sync", main, "key", "ctrl+shift+a", "ctrl+d")
     steady(main)
     assert size(open_dialog()) == usual_size, "one picture's sideways shift reached the next"
 
