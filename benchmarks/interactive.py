@@ -4,39 +4,41 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import lcacore
-from benchmarks.speed import LCA, process, seconds, timed_jobs
+from benchmarks.speed import timed_jobs
 from benchmarks.tables import Bench, heading, row
 from lcacore import simulate
 from tests.support import gimp
 from tests.support.scenes import TYPICAL, encoded
 
 
+def _browsed(source: Path, count: int, bench: Bench) -> dict[str, list[float]]:
+    folder = Path(tempfile.mkdtemp(dir=bench.scratch))
+    for number in range(count):
+        (folder / f"{number}{source.suffix}").symlink_to(source)
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder / ".config")}
+    command = [sys.executable, Path(__file__).with_name("watch_window.py"), folder]
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
 def window(bench: Bench) -> None:
-    heading(
-        "The window, 24 MP, in seconds",
-        "photo",
-        "preview",
-        "`lca correct`",
-        "ratio",
-        "whole photo",
-        "longest pause",
-    )
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(bench.scratch)}
+    titles = "first photo", "prepared photo", "new strength", "slowest new strength", "GB"
+    heading("The window, 24 MP, in seconds", "photo", *titles)
     jobs = timed_jobs(bench)
-    for name, (_, source, output) in (("raw", jobs[0]), ("JPEG", jobs[-1])):
-        command, runs = [sys.executable, Path(__file__).with_name("watch_window.py"), source], []
-        saving = process(LCA, "correct", source, "-o", output, "--defringe", fresh=output)
-        for _ in range(4):
-            shown = json.loads(subprocess.check_output(command, env=environment))
-            runs.append([*shown, *seconds(saving, rounds=1, warm=False)])
-        preview, whole, pause, saved = np.median(runs[1:], axis=0).tolist()
-        row(name, [preview, saved, preview / saved, whole, pause])
+    for name, (_, source, _) in (("raw", jobs[0]), ("JPEG", jobs[-1])):
+        waits = _browsed(source, 7, bench)
+        medians = [float(np.median(waits[kind])) for kind in ("first", "next", "strength")]
+        row(name, [*medians, max(waits["strength"]), *waits["memory"]])
+    heading("Scrolling a list of 5,000 while it is measured", "frame", "seconds")
+    frames = _browsed(source, 5000, bench)["scroll"]
+    row("median", [float(np.median(frames))], 3)
+    row("slowest", [max(frames)], 3)
 
 
 def gimp_dialog(bench: Bench) -> None:
