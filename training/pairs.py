@@ -21,7 +21,7 @@ SHOTS_PER_SCENE = 2
 # A shard has its own traced lenses, one for this many pairs.
 PAIRS_PER_LENS = 40
 # How often the lens is a traced one: for scenes that only a fast lens fringes, and for the rest.
-TRACED_SHARES = {True: 0.6, False: 0.48}
+TRACED_SHARES = {True: 0.55, False: 0.48}
 FAST_LENS_SCENES = (
     scenes.black_print,
     scenes.bokeh,

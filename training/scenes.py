@@ -330,7 +330,7 @@ SCENES: dict[Scene, tuple[float, float]] = {
     unclipped: (6, 0.9),
     black_print: (4, 0.9),
     white_print: (10, 0.8),
-    page: (20, 0.95),
+    page: (30, 0.95),
     coloured_page: (6, 0.4),
     cords: (12, 0.5),
     trimmed: (11, 0.3),

@@ -53,7 +53,7 @@ def batch_page(action: Action, outcomes: Sequence[Outcome], total: int, page: Pa
             "kind": _kind_of(outcome),
             "sentences": sentences(action, outcome),
             "link": _link(outcome.file, page),
-            "copy": (copy := outcome.output or outcome.copy)
+            "output": (copy := outcome.output or outcome.copy)
             and {"name": copy.name, "link": _link(copy, page)},
             "thumbnail": outcome.thumbnail and data_uri("jpeg", outcome.thumbnail),
             "crops": outcome.change and picture_uri(np.hstack(outcome.change), CROP_QUALITY),

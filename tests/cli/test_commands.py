@@ -131,7 +131,7 @@ def test_a_real_folder(tmp_path):
         ["a_jpg_lca.tif", "a_lca.tif", "no extension_lca.tif", "trip"],
         ["a_lca.tif"],
     )
-    assert "4 skipped" in lca("correct", "in", "-o", "out", "--format", "tiff").stderr
+    assert "4 up to date" in lca("correct", "in", "-o", "out", "--format", "tiff").stderr
 
 
 def test_namesakes_do_not_collide_across_runs_either(tmp_path):
@@ -169,7 +169,7 @@ def test_a_reused_card_s_new_photo_leaves_the_old_one_s_result(tmp_path):
 
 def test_a_strength_of_nothing_does_not_deny_the_fringes(tmp_path):
     said = lca("correct", write_raw(tmp_path / "a.dng"), "--strength", 0).stdout
-    assert ("strong fringes" in said, "pixels unchanged" in said) == (True, True)
+    assert ("strong colour fringes" in said, "pixels unchanged" in said) == (True, True)
 
 
 def test_mistakes_are_explained_in_one_line(tmp_path):
@@ -196,7 +196,7 @@ def test_from_learning_to_forgetting(tmp_path):
     )
     assert [r["source"] for r in records("correct", "photos", *lens)] == ["both", "both", "library"]
     assert "corrected" in lca("learn", "photos/a_lca.dng", *lens, code=1).stdout
-    assert "1 raw at 58 mm; no gaps" in lca("lenses").stdout
+    assert "1 raw at 58 mm; it has no gaps" in lca("lenses").stdout
     assert records("lenses", "show", "helios")[0]["photos"][0]["file"] == "a.dng"
     assert "no lens like '2'" in lca("lenses", "forget", 2, code=1).stderr
     assert records("lenses", "show", 1)[0]["lens"] == lens[1]
@@ -243,7 +243,7 @@ def test_overruling_a_file_s_lens_is_said(tmp_path):
         f"overruled the lens named in 1 photo ({SHOT.lens})" in lca("learn", ".", "--lens", "Helios").stderr
     )
     far = ("--lens", "Helios", "--focal-length", 58)
-    assert "too unsure for `lca correct`" in lca("lookup", "a.dng", *far).stdout
+    assert "too unsure to be applied" in lca("lookup", "a.dng", *far).stdout
 
 
 def test_a_wrong_photo_does_not_fill_a_gap():

@@ -46,7 +46,11 @@ def test_a_library_that_the_picture_refutes_writes_nothing(tmp_path, write):
     domain, name = ("sensor", "a.dng") if write is write_raw else ("rendered", "a.png")
     fill_library([record(SHOT, STRONG, SMALL, domain=domain)])
     (line,) = records("correct", write(tmp_path / name, PERFECT), "--source", "library", code=1)
-    assert (line["status"], line["output"], "add fringes" in line["message"]) == ("unmeasurable", None, True)
+    assert (line["status"], line["output"], "add more fringes" in line["message"]) == (
+        "unmeasurable",
+        None,
+        True,
+    )
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
@@ -56,14 +60,14 @@ def test_coefficients_that_the_picture_refutes_are_applied_as_asked_with_a_warni
         lca("measure", write_picture(tmp_path / "a.png", opposite), "--json").stdout
     )
     (line,) = records("correct", write_picture(tmp_path / "b.png"), "--coefficients", tmp_path / "c.json")
-    assert "add fringes" in line["message"]
+    assert "add more fringes" in line["message"]
     assert shift_in(lcacore.load(line["output"])) > 1.5 * shift_in(lcacore.load(tmp_path / "b.png"))
 
 
 def test_a_program_is_told_when_the_picture_refutes_the_library():
     photo = Photo(encoded(shapes(SMALL, PERFECT)), SHOT)
     fill_library([record(SHOT, STRONG, SMALL, domain="rendered")])
-    with lcacore.Library() as library, pytest.warns(RuntimeWarning, match="add fringes"):
+    with lcacore.Library() as library, pytest.warns(RuntimeWarning, match="add more fringes"):
         fixed = correct(photo, library.predict(photo))
     assert "not applied" in fixed.correction.message
     assert np.array_equal(fixed.pixels, photo.pixels)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import lcacore
 from lcacore import Photo, correct, measure, pipeline, simulate
@@ -83,6 +82,27 @@ def test_magenta_before_the_focus_and_green_behind_it_both_go():
     before, after = (cielab(light_of(photo))[..., 1] for photo in (page, without_halo(page)))
     for side in (before > 3, before < -3):
         assert np.linalg.norm(after[side]) < 0.5 * np.linalg.norm(before[side])
+
+
+def share_left(seen, perfect):
+    photo = as_jpeg(seen)
+    return fringes.false_colour_left(
+        light_of(without_halo(photo)), light_of(photo), light_of(as_jpeg(perfect))
+    )
+
+
+def test_green_rims_on_highlights_out_of_focus_go():
+    lamps = fringes.lamps_for_discs(14, seed=3)
+    assert share_left(*(fringes.out_of_focus(lamps, radii) for radii in ((12, 14, 11.5), (14, 14, 14)))) < 0.5
+
+
+def test_a_red_halo_goes():
+    assert share_left(*fringes.one_colour_apart(fringes.white_letters(), "red")) < 0.5
+
+
+def test_lipstick_beside_teeth_keeps_its_colour():
+    faces = lcacore.load(needs.shared("hard/lips.jpg"))
+    assert np.sum(colour_distances(light_of(without_halo(faces)), light_of(faces)) > 5) < 20
 
 
 @pytest.mark.parametrize("scene", [fringes.stars, fringes.glints_on_water])
@@ -237,9 +257,8 @@ def test_following_the_advice_removes_them_but_spares_an_edited_copy(tmp_path, v
     for name in "ab":
         lcacore.save(violet, tmp_path / f"{name}.png")
     assert "--defringe" in lca("correct", tmp_path).stdout
-    with Image.open(tmp_path / "b_lca.png") as copy:
-        edited = copy.rotate(1)
-    edited.save(tmp_path / "b_lca.png")
+    with open(tmp_path / "b_lca.png", "ab") as copy:
+        copy.write(b"an edit")
     first, second = records("correct", tmp_path, "--defringe")
     assert (first["defringed"], second["status"]) == (True, "skipped")
     assert lcacore.load(tmp_path / "a_lca.png").earlier.halo is not None

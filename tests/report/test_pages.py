@@ -75,7 +75,7 @@ def test_the_report_in_a_browser(tmp_path, browser, width):
     lca("report", write_raw(tmp_path / f"{MARKUP}.dng", shot=shot), "-o", tmp_path / "page.html")
     text = visit(browser, tmp_path / "page.html", width)
     assert all(part in text for part in (MARKUP, "lca removes 9", "Lensfun's own profile", "Error surface"))
-    assert text.splitlines()[1].startswith("lca removes colour fringes up to 1.5")
+    assert text.splitlines()[1].startswith("lca removes strong colour fringes up to 1.5")
     assert browser.find_element("css selector", ".compare").location["y"] < 400
     slider, after = (
         browser.find_element("css selector", f".compare {part}") for part in ("input", "img + img")
@@ -104,7 +104,8 @@ def test_a_batch_in_a_browser(tmp_path, browser, command):
 
     assert MARKUP in visit(browser, tmp_path / "page.html", 375)
     assert names() == ["b", "a", "broken.jpg", "fog.dng", "clean.png"]
-    assert len(browser.find_elements("css selector", ".photo img")) == 2
+    assert len(browser.find_elements("css selector", ".photo figure img")) == 2
+    assert len(browser.find_elements("css selector", ".photo img.thumbnail")) == 4
     for kind, name in (("failed", "broken.jpg"), ("skipped", "fog.dng")):
         browser.find_element("id", kind).click()
         assert names() == [name]
@@ -124,7 +125,7 @@ def test_the_lens_page(tmp_path, browser):
 
 
 def test_reports_on_pictures_with_nothing_to_show(tmp_path):
-    assert "too little detail" in lca("report", write_blank_raw(tmp_path / "blank.dng")).stdout
+    assert "too little sharp detail" in lca("report", write_blank_raw(tmp_path / "blank.dng")).stdout
     assert "no fringes" in lca("report", write_picture(tmp_path / "clean.png", PERFECT)).stdout
     assert (tmp_path / "clean_lca.html").exists()
 

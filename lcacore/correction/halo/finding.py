@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lcacore.correction.halo.display import Display
-from lcacore.correction.halo.network import BLOCK, Patch, patch_for
+from lcacore.correction.halo.network import BLOCK, CELL, Patch, patch_for
 from lcacore.image.filters import extreme
 from lcacore.image.pooling import pooled
 from lcacore.image.threads import in_parallel, strips
@@ -32,10 +32,10 @@ class Fringes(NamedTuple):
 
 def near_edges(picture: Array) -> Region:
     """The part of a uint8 picture that could hold a fringe."""
-    green = np.pad(picture[..., GREEN], [(0, -side % BLOCK) for side in picture.shape[:2]], "edge")
-    # Green alone, so that a flat colour is no edge, and in squares of four, so that noise is none.
-    green = pooled(green.astype(np.uint16), 2, np.add) // 4
-    brightest, darkest = (pooled(green, BLOCK // 2, choose) for choose in (np.maximum, np.minimum))
+    green = np.pad(picture[..., GREEN], [(0, BLOCK + -side % BLOCK) for side in picture.shape[:2]], "edge")
+    # Green alone, so that a flat colour is no edge, and in cells, so that noise is none.
+    green = pooled(green.astype(np.uint16), CELL, np.add) // CELL**2
+    brightest, darkest = (pooled(green, BLOCK // CELL, choose) for choose in (np.maximum, np.minimum))
     contrast = extreme(brightest, EDGE_BLOCKS, np.maximum) - extreme(darkest, EDGE_BLOCKS, np.minimum)
     y, x = np.nonzero(contrast >= LEAST_CONTRAST)
     if not len(y):

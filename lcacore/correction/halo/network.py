@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lcacore.image.compiled import helper, kernel
-from lcacore.model import Array, Region
+from lcacore.image.filters import extreme, gaussian_taps, smooth
+from lcacore.image.pooling import pooled
+from lcacore.model import BLUE, GREEN, RED, Array, Region
 
 float32: Any = np.float32
 
@@ -23,6 +25,10 @@ BLOCK = 32
 STEPS = 8192
 # Changes under the first size, in encoded values, are dropped; from the second they are made in full.
 DEAD_ZONE, FULL_SIZE = 0.008, 0.02
+# A block whose RMS change is under this many 8-bit levels has only specks of noise, which are dropped.
+SPECK_LEVELS = 0.25
+# A place's surroundings are the cells of this many pixels a side, up to this many cells away.
+CELL, SURROUNDING_CELLS = 4, 5
 
 _starting = threading.Lock()
 
@@ -72,6 +78,13 @@ def _change(values: Array, first: int, row: int, column: int, redness: float, bl
 
 
 @helper
+def _limited(colour: float, change: float, limits: Array, row: int, column: int) -> Any:
+    """A colour difference may move as far as grey or its surroundings. Any further would be a new fringe."""
+    least, most = limits[0, row // CELL, column // CELL], limits[1, row // CELL, column // CELL]
+    return min(max(colour + change, min(colour, least)), max(colour, most)) - colour
+
+
+@helper
 def _in_steps(change: float) -> Any:
     return np.int16(min(max(change, float32(-1)), float32(1)) * float32(STEPS))
 
@@ -80,6 +93,8 @@ def _in_steps(change: float) -> Any:
 def _collect(
     picture: Array,
     values: Array,
+    red_limits: Array,
+    blue_limits: Array,
     top: int,
     left: int,
     height: int,
@@ -101,6 +116,9 @@ def _collect(
             for estimate in range(2):
                 first = 16 * estimate + 2 * (row & 1) + (column & 1)
                 green, red, blue = _change(values, first, row >> 1, column >> 1, redness, blueness)
+                if green != 0:
+                    red = _limited(redness, red, red_limits, row, column)
+                    blue = _limited(blueness, blue, blue_limits, row, column)
                 changes[count, estimate, 0] = _in_steps(green + red)
                 changes[count, estimate, 1] = _in_steps(green)
                 changes[count, estimate, 2] = _in_steps(green + blue)
@@ -111,6 +129,32 @@ def _collect(
                 seen[count, colour] = picture[row, column, colour]
             count += size > 0
     return count
+
+
+@kernel
+def _drop_specks(is_kept: Array, count: int, places: Array, changes: Array) -> None:
+    for index in range(count):
+        for estimate in range(2):
+            if not is_kept[estimate, places[index, 0] // BLOCK, places[index, 1] // BLOCK]:
+                for colour in range(3):
+                    changes[index, estimate, colour] = 0
+
+
+def _surroundings(picture: Array) -> list[Array]:
+    """For red - green and for blue - green: the least and the most around each cell, with grey included."""
+    cells = [pooled(picture[..., colour].astype(np.int16), CELL, np.add) for colour in (RED, GREEN, BLUE)]
+    cells = [plane * np.float32(1 / (255 * CELL**2)) for plane in cells]
+    # A bright thing's rim lacks the colour that it spilled, so its tint is no part of the surroundings.
+    darkness = np.sqrt((1 - np.minimum.reduce(cells)).clip(0))
+    return [
+        np.array(
+            [
+                smooth(choose(extreme(colour, SURROUNDING_CELLS, choose), 0), gaussian_taps(1))
+                for choose in (np.minimum, np.maximum)
+            ]
+        )
+        for colour in (smooth((cells[c] - cells[GREEN]) * darkness, gaussian_taps(0.7)) for c in (RED, BLUE))
+    ]
 
 
 def patch_for(picture: Array, wanted: Region, origin: tuple[int, int] = (0, 0)) -> Patch:
@@ -126,8 +170,9 @@ def patch_for(picture: Array, wanted: Region, origin: tuple[int, int] = (0, 0)) 
     most, blocks = wanted.width * wanted.height, (-(-wanted.height // BLOCK), -(-wanted.width // BLOCK))
     lists = np.empty((most, 2), np.uint16), np.empty((most, 3), np.uint8), np.empty((most, 2, 3), np.int16)
     squares = np.zeros((2, *blocks), np.float32)
-    count = _collect(
-        picture, values[0], wanted.top, wanted.left, wanted.height, wanted.width, *lists, squares
-    )
+    place = wanted.top, wanted.left, wanted.height, wanted.width
+    count = _collect(picture, values[0], *_surroundings(picture), *place, *lists, squares)
+    levels = 255 * np.sqrt(squares) / BLOCK
+    _drop_specks(levels >= SPECK_LEVELS, count, lists[0], lists[2])
     places, seen, changes = (each[:count].copy() for each in lists)
-    return Patch(wanted.moved(*origin), places, seen, changes, 255 * np.sqrt(squares) / BLOCK)
+    return Patch(wanted.moved(*origin), places, seen, changes, levels)
