@@ -169,7 +169,7 @@ def test_a_reused_card_s_new_photo_leaves_the_old_one_s_result(tmp_path):
 
 def test_a_strength_of_nothing_does_not_deny_the_fringes(tmp_path):
     said = lca("correct", write_raw(tmp_path / "a.dng"), "--strength", 0).stdout
-    assert ("strong colour fringes" in said, "pixels unchanged" in said) == (True, True)
+    assert all(words in said for words in ("red  up to 1.5", "as you chose", "pixels unchanged"))
 
 
 def test_mistakes_are_explained_in_one_line(tmp_path):

@@ -229,9 +229,9 @@ def test_the_user_is_told_of_what_is_left_behind(tmp_path):
     (tmp_path / "motion.jpg").write_bytes(jpeg() + b"\0\0\0\x18ftypmp42")
     PICTURE.save(tmp_path / "stereo.jpg", "MPO", save_all=True, append_images=[PICTURE])
     PICTURE.save(tmp_path / "moving.png", save_all=True, append_images=[PICTURE.rotate(180)])
-    notes = [line for line in lca("correct", tmp_path).stdout.splitlines() if "note:" in line]
+    notes = [line for line in lca("correct", tmp_path).stdout.splitlines() if "not carried over:" in line]
     assert [
-        word in note for word, note in zip(("video", "2 frames", "further pictures"), notes, strict=True)
+        word in note for word, note in zip(("video", "other frames", "further pictures"), notes, strict=True)
     ] == [True] * 3
 
 

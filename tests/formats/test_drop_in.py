@@ -168,7 +168,7 @@ def test_a_camera_without_colours_says_so_unless_the_file_has_a_matrix(tmp_path)
     unknown = patched_nef(tmp_path, (b"NIKON D2H", b"NIKON Q99"))
     (note,) = load(unknown).source.notes
     assert "will be wrong" in note
-    assert "lca lensfun install" in note
+    assert "lca lensfun install" in note.remedy
     lent = read_raw(unknown, read_metadata(needs.shared("photos/meta/pentax_k30_da18-135.exv")))
     assert lent.source.notes == ()
     assert lent.sensor.xyz_to_camera[0] == pytest.approx(np.array([57267, -17306, -7669]) / 65536)

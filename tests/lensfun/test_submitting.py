@@ -18,6 +18,7 @@ import imagecodecs
 import numpy as np
 import pytest
 from lxml import etree
+from scipy import ndimage
 
 from lensfun_export.database import FALLBACK_FOLDER, updates_folder
 from lensfun_export.patch import patched
@@ -159,7 +160,7 @@ def test_the_evidence_shows_corners_on_request_and_judges_photos_that_were_not_f
         for found in re.findall(r'image/png;base64,([^"]+)', page)
     ]
     before, after = (
-        np.diff(np.diff(np.vstack(half).astype(float), axis=2), axis=1).std()
+        ndimage.gaussian_gradient_magnitude(np.vstack(half) @ [1.0, 0, -1], 1).mean()
         for half in zip(*(np.hsplit(crop, 2) for crop in crops), strict=True)
     )
     assert (len(crops), after < 0.8 * before) == (4, True)

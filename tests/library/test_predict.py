@@ -11,7 +11,7 @@ from lcacore.library.fusion import combine, if_sure_enough
 from lcacore.library.prediction import predict
 from lcacore.library.profile import own_profile
 from lcacore.library.store import Store
-from lcacore.model import Aberration, Frame
+from lcacore.model import Aberration, Frame, as_notice
 from lcacore.simulate import Lens, expose
 from tests.support import needs
 from tests.support.samples import SHOT, add, record, zoom, zoom_lens
@@ -189,9 +189,8 @@ def test_another_body(store):
     full = predict(store, at(24, crop_factor=1.0, camera="Full"), Frame(6000, 4000), "sensor")
     small = predict(store, at(24, crop_factor=2.0, camera="Half"), Frame(6000, 4000), "sensor")
     assert small.red.radial_shift(0.8) == pytest.approx(2 * full.red.radial_shift(0.4), abs=0.005)
-    assert (
-        "--crop-factor" in predict(store, at(24, crop_factor=None, camera="Other"), FRAME, "sensor").message
-    )
+    unknown = predict(store, at(24, crop_factor=None, camera="Other"), FRAME, "sensor")
+    assert "--crop-factor" in unknown.message.remedy
 
 
 @pytest.mark.parametrize(
@@ -209,7 +208,7 @@ def test_another_body(store):
 def test_nothing_is_pooled_on_a_guess(store, change, domain, reason):
     add(store, zoom())
     predicted = predict(store, replace(SHOT, **change), FRAME, domain)
-    assert (predicted.status, reason in predicted.message) == ("unmeasurable", True)
+    assert (predicted.status, reason in as_notice(predicted.message).with_remedy) == ("unmeasurable", True)
 
 
 def test_one_lens_spelt_two_ways(store):

@@ -11,12 +11,15 @@ import pytest
 from lxml import etree
 
 import lcacore
+from lcacore.pipeline import own_copies
+from lcacore.pipeline.receipt import Receipt
 from lensfun_export.database import user_folder
 from tests.support.cli import lca, records
 from tests.support.samples import SHOT, write_raw
 
 VERSION_1 = Path(__file__).with_name("version-1")
 VERSION_2 = VERSION_1.with_name("version-2")
+VERSION_4 = VERSION_1.with_name("version-4")
 MEASURED = json.loads((VERSION_1 / "coefficients.json").read_text())
 
 
@@ -116,3 +119,18 @@ def test_darktable_s_engine_json_still_starts_the_engine():
         stored.replace('"/opt/lca/bin/python"', json.dumps(sys.executable))
     )
     assert "engine answers" in lca("darktable", "check", "--config", "darktable").stdout
+
+
+def test_a_receipt_and_seal_of_version_1_tell_an_edited_copy():
+    copy = Path(shutil.copy(VERSION_4 / "photo_lca.jpg", "photo_lca.jpg"))
+    command = "correct", "photo.dng", "--format", "jpeg"
+    assert records(*command)[0]["copy_state"] == "out_of_date"
+    copy.write_bytes(copy.read_bytes() + b"an edit")
+    assert records(*command, "--update")[0]["copy_state"] == "changed"
+
+
+def test_a_marker_of_version_2_still_names_its_exact_copy():
+    digest, receipt = (VERSION_4 / "marker").read_text().split("\n")
+    own_copies.remember_copy(Path("photo.dng"), digest, receipt)
+    assert own_copies.is_own_copy(Path("photo.dng"))
+    assert Receipt.of(own_copies.recall_copy(Path("photo.dng"))[0]).version == "0.4.0"
