@@ -29,7 +29,7 @@ class Browsing(QObject):
         super().__init__()
         self._rows, self._preview, self._shoot = rows, preview, rows.model.shoot
         self._looks, self._chosen = dict[pipeline.Look, pipeline.Answer | None](), Path()
-        self._is_paused, self.notice = False, WORKING
+        self._is_paused = False
         self._answered.connect(self._take)
         self.assistant = pipeline.Assistant(self._answered.emit)
         # Many signals at once, as from a new order of the list, make one list of wishes.
@@ -62,7 +62,7 @@ class Browsing(QObject):
         if (chosen := entries[0].path if entries else Path()) != self._chosen:
             self._chosen = chosen
             viewer.start_again()
-            viewer.show_message(self.notice)
+            viewer.show_message(WORKING)
         looks = [viewer.framing.look(self._shoot.job_of(entry), entry.path == chosen) for entry in entries]
         self._looks = {look: self._looks.get(look) for look in looks}
         waiting = (entry for entry in self._rows.nearest_first() if entry.surveyed is None)

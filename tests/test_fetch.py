@@ -1,3 +1,4 @@
+import csv
 import functools
 import hashlib
 import http.server
@@ -37,7 +38,12 @@ def test_only_the_right_files_are_kept_and_none_is_fetched_twice(tmp_path, serve
 
 
 def test_the_list_has_the_photos_that_the_tests_use():
+    with open(needs.shared("photos/ADDRESSES.tsv"), newline="") as file:
+        # Some shared copies have lost their personal tags, so they are not the files at the addresses.
+        public = {row["file"]: row["sha256_at_address"] for row in csv.DictReader(file, delimiter="\t")}
     for photo in fetch.listed_photos():
         assert re.fullmatch(r"https://\S+", photo.address)
+        assert "/HEAD/" not in photo.address
         assert photo.licence
-        assert hashlib.sha256(needs.shared(f"photos/{photo.name}").read_bytes()).hexdigest() == photo.sha256
+        shared = hashlib.sha256(needs.shared(f"photos/{photo.name}").read_bytes()).hexdigest()
+        assert public.get(photo.name, shared) == photo.sha256
