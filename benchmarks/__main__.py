@@ -46,6 +46,7 @@ SECTIONS = {
     "halo-boxes": halo.labelled_boxes,
     "look-alikes": halo.look_alikes,
     "steadiness": halo.steadiness,
+    "words": halo.words,
     "halo-speed": halo.speed,
     "dng-look": dng.default_look,
     "dng-time": dng.compression_time,

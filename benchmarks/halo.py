@@ -2,6 +2,7 @@
 
 import colorsys
 import subprocess
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy import ndimage
 import lcacore
 from benchmarks.speed import LCA, process, seconds, time_and_memory
 from benchmarks.tables import Bench, corrected, heading, row
-from lcacore import Aberration, Photo
+from lcacore import Aberration, Photo, pipeline
+from lcacore.report.wording import severity
 from lcacore.simulate import Lens, expose
 from tests.fetch import SHARED
 from tests.support import fringes, peers
@@ -216,3 +218,29 @@ def speed(bench: Bench) -> None:
         rounds=3,
     )
     row("`--defringe`", [f"{ours:.2f} s", f"{theirs:.2f} s", ours / theirs, time_and_memory(*command)[1]])
+
+
+def _worst_change(after: Photo, before: Photo) -> float:
+    """The mean CIELAB distance in the place of 32 pixels a side where it is largest."""
+    return float(ndimage.uniform_filter(colour_distances(light_of(after), light_of(before)), 32).max())
+
+
+def words(bench: Bench) -> None:
+    """What `measure` says from a sample, what `correct` says, and what its pixels show."""
+    changes, differing = defaultdict(list), 0
+    for path in sorted(
+        p for name in ("fringes", "purple", "archive") for p in bench.photos.glob(f"{name}/*.jpg")
+    ):
+        planner = pipeline.Planner(lcacore.load(path))
+        sampled = planner.survey(pipeline.Settings(is_sampled=True)).found.halo
+        result = planner.result(pipeline.Settings(defringe=True))
+        said = [
+            severity(halo.strength) if halo and halo.status == "measured" else "none"
+            for halo in (sampled, result.plan.found.halo)
+        ]
+        changes[said[1]].append(_worst_change(result.corrected(), result.shifted))
+        differing += said[0] != said[1]
+    heading("The words for purple fringes", "word", "photos", "least change, CIELAB", "most")
+    for word in ("none", "slight", "visible", "strong"):
+        row(word, [len(changes[word]), min(changes[word], default=None), max(changes[word], default=None)], 1)
+    row("`measure` chose another word", [differing, None, None])
