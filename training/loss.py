@@ -32,7 +32,7 @@ class Errors(NamedTuple):
 
 
 # What each of the `Errors` costs, for each estimate.
-CAUTIOUS, BOLD = (1.0, 1.0, 8.0, 1.0), (1.0, 2.0, 0.5, 1.5)
+CAUTIOUS, BOLD = (1.0, 1.0, 15.0, 1.0), (1.0, 2.0, 0.5, 1.5)
 
 
 def _cost(squares: Tensor, noise: Tensor | float) -> Tensor:

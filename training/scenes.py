@@ -141,7 +141,7 @@ def blossoms(chance: Chance, photos: Photos) -> Array:
         colour = chance.colour(chance.pick({FRINGE_HUES: 6, (320, 360): 1, (0, 360): 2}), (0.3, 0.9))
         tones, cover = np.zeros((2, CANVAS, CANVAS), np.uint8)
         brush = chance.pick({drawing.disc: 3, drawing.leaf: 4, drawing.bar: 1.5, drawing.shard: 1})
-        size, spread = chance.log_uniform(3, 26), chance.log_uniform(15, 150)
+        size, spread = chance.log_uniform(3, chance.pick({10: 1, 26: 2})), chance.log_uniform(15, 150)
         for middle in chance.uniform(0, CANVAS, (chance.integers(1, 5), 2)):
             for place in chance.normal(middle, spread, (int(chance.uniform(1, 400 / size)), 2)):
                 brush(chance, tones, place, size * chance.uniform(0.6, 1.3), (chance.uniform(90, 255),))
