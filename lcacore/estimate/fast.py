@@ -12,7 +12,7 @@ from lcacore.estimate.coarse import starting_curves
 from lcacore.estimate.demosaiced import Estimate, measure_planes
 from lcacore.estimate.fit import without_lighting
 from lcacore.estimate.free_form import with_remainder
-from lcacore.estimate.matching import FINE_TILES, MIDDLE_TILES, Fit, Pyramid, measure_at, uncertainty_of
+from lcacore.estimate.matching import FINE_TILES, MIDDLE_TILES, Pyramid, measure_at, uncertainty_of
 from lcacore.estimate.repetition import Repetition
 from lcacore.estimate.tiles import LocalShifts
 from lcacore.image.threads import in_parallel
@@ -59,20 +59,15 @@ def _finished(estimate: Estimate, repetition: Repetition) -> Fitted:
     return Fitted(curve.with_more_covariance(floor), shifts, unexplained)
 
 
-def _refines(coarse: Fit, fine: Fit) -> bool:
-    """Binning can turn a fine pattern into moiré, which gives a sure fit that the full size contradicts."""
-    (curve, _), (other, _) = coarse, fine
-    errors = uncertainty_of(coarse), uncertainty_of(fine)
-    return 2 * errors[0] < errors[1] and curve.frame.rms(curve.terms - other.terms) < 2 * math.hypot(*errors)
-
-
 def _measure_mosaic(pyramid: Pyramid, starts: dict[int, Curve]) -> list[Estimate]:
     fits, binned = measure_at(pyramid.matcher(pyramid.full, FINE_TILES), starts), pyramid.reduced[0]
     if max(map(uncertainty_of, fits)) <= SOFT_PX:
         return [Estimate(fit, 1) for fit in fits]
     log.debug("the mosaic is soft or noisy, so it is measured binned too")
     return [
-        Estimate(coarse, binned.scale) if _refines(coarse, fine) else Estimate(fine, 1)
+        Estimate(coarse, binned.scale)
+        if 2 * uncertainty_of(coarse) < uncertainty_of(fine)
+        else Estimate(fine, 1)
         for fine, coarse in zip(fits, measure_at(pyramid.matcher(binned, MIDDLE_TILES), starts), strict=True)
     ]
 

@@ -6,7 +6,7 @@ import math
 
 from lcacore.model import VISIBLE_LEVELS, Aberration, Curve, Halo
 
-# The visibility, in 8-bit levels, up to which each word holds. One ordinary photo in ten is "strong".
+# The visibility, in 8-bit levels, up to which each word holds. Few ordinary photos reach "strong".
 SEVERITIES = ((10.0, "slight"), (25.0, "visible"), (math.inf, "strong"))
 # No figure is given as better than its last digit.
 LEAST_ERROR_PX = 0.01

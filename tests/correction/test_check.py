@@ -60,7 +60,7 @@ def test_coefficients_that_the_picture_refutes_are_applied_as_asked_with_a_warni
         lca("measure", write_picture(tmp_path / "a.png", opposite), "--json").stdout
     )
     (line,) = records("correct", write_picture(tmp_path / "b.png"), "--coefficients", tmp_path / "c.json")
-    assert "add more fringes" in line["message"]
+    assert "add fringes" in line["message"]
     assert shift_in(lcacore.load(line["output"])) > 1.5 * shift_in(lcacore.load(tmp_path / "b.png"))
 
 

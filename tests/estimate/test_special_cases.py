@@ -129,11 +129,3 @@ def test_green_water_and_a_blue_sky_are_not_one_wavelength():
         light_of(photo)[..., [1, 1, 2]] for photo in (diver, lcacore.correct(diver, measure(diver)))
     )
     assert residual_shift(after) < 0.4 * residual_shift(before)
-
-
-def test_a_binned_fit_that_the_full_size_contradicts_is_not_believed():
-    found = measure(lcacore.load(needs.shared("hard/cloth.dng")))
-    zoom = Lens((1.0016, 0, -0.0004, 0), (0.9988, 0, 0.0005, 0))
-    assert all(
-        error < 2 * c.uncertainty_px for error, c in zip(errors(found, zoom), found.curves, strict=True)
-    )

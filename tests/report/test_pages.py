@@ -126,7 +126,7 @@ def test_the_lens_page(tmp_path, browser):
 
 def test_reports_on_pictures_with_nothing_to_show(tmp_path):
     assert "too little sharp detail" in lca("report", write_blank_raw(tmp_path / "blank.dng")).stdout
-    assert "no fringes" in lca("report", write_picture(tmp_path / "clean.png", PERFECT)).stdout
+    assert "needs no correction" in lca("report", write_picture(tmp_path / "clean.png", PERFECT)).stdout
     assert (tmp_path / "clean_lca.html").exists()
 
 
