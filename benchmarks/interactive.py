@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,8 +21,9 @@ from tests.support.scenes import TYPICAL, encoded
 
 def _browsed(source: Path, count: int, bench: Bench) -> dict[str, list[float]]:
     folder = Path(tempfile.mkdtemp(dir=bench.scratch))
-    for number in range(count):
-        (folder / f"{number}{source.suffix}").symlink_to(source)
+    first = shutil.copy(source, folder / f"0{source.suffix}")
+    for number in range(1, count):
+        os.link(first, folder / f"{number}{source.suffix}")
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder / ".config")}
     command = [sys.executable, Path(__file__).with_name("watch_window.py"), folder]
     return json.loads(subprocess.check_output(command, env=environment))
