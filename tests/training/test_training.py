@@ -76,7 +76,7 @@ def test_what_lca_runs_agrees_with_pytorch(tmp_path, monkeypatch, boldness):
     # The guards come after the network, and PyTorch has none.
     no_limits = np.float32([-2, 2])[:, None, None] * np.ones((24, 32), np.float32)
     monkeypatch.setattr(shipped, "_surroundings", lambda picture: [no_limits] * 2)
-    monkeypatch.setattr(shipped, "SPECK_LEVELS", 0)
+    monkeypatch.setattr(shipped, "SPECK_LEVELS", 1e-6)
     network = imported(shipped.WEIGHTS)
     export(network, tmp_path / "again.onnx")
     picture = np.random.default_rng(0).integers(0, 256, (3, 12, 16), np.uint8).repeat(8, 1).repeat(8, 2)

@@ -26,7 +26,8 @@ STEPS = 8192
 # Changes under the first size, in encoded values, are dropped; from the second they are made in full.
 DEAD_ZONE, FULL_SIZE = 0.008, 0.02
 # A block whose RMS change is under this many 8-bit levels has only specks of noise, which are dropped.
-SPECK_LEVELS = 0.25
+# From twice as many, its changes are made in full.
+SPECK_LEVELS = 0.35
 # A place's surroundings are the cells of this many pixels a side, up to this many cells away.
 CELL, SURROUNDING_CELLS = 4, 5
 
@@ -132,12 +133,12 @@ def _collect(
 
 
 @kernel
-def _drop_specks(is_kept: Array, count: int, places: Array, changes: Array) -> None:
+def _drop_specks(kept: Array, count: int, places: Array, changes: Array) -> None:
     for index in range(count):
         for estimate in range(2):
-            if not is_kept[estimate, places[index, 0] // BLOCK, places[index, 1] // BLOCK]:
-                for colour in range(3):
-                    changes[index, estimate, colour] = 0
+            share = kept[estimate, places[index, 0] // BLOCK, places[index, 1] // BLOCK]
+            for colour in range(3):
+                changes[index, estimate, colour] = np.int16(share * changes[index, estimate, colour])
 
 
 def _surroundings(picture: Array) -> list[Array]:
@@ -174,6 +175,6 @@ def patch_for(picture: Array, wanted: Region, origin: tuple[int, int] = (0, 0)) 
     red_limits, blue_limits = _surroundings(picture)
     count = _collect(picture, values[0], red_limits, blue_limits, *place, *lists, squares)
     levels = 255 * np.sqrt(squares) / BLOCK
-    _drop_specks(levels >= SPECK_LEVELS, count, lists[0], lists[2])
+    _drop_specks(np.float32(levels / SPECK_LEVELS - 1).clip(0, 1), count, lists[0], lists[2])
     places, seen, changes = (each[:count].copy() for each in lists)
     return Patch(wanted.moved(*origin), places, seen, changes, levels)
