@@ -64,7 +64,23 @@ def wait_for(key, words):
 
 
 def click(name):
-    xdotool("mousemove", *until(lambda: shown()["places"].get(name), f"no {name}"), "click", 1)
+    """Once it has come to rest: the window manager moves a dialog after it is shown."""
+
+    def resting_place():
+        place = shown()["places"].get(name)
+        time.sleep(0.5)
+        return place == shown()["places"].get(name) and place
+
+    xdotool("mousemove", *until(resting_place, f"no {name}"), "sleep", 0.1, "click", 1)
+
+
+def dismiss():
+    def is_gone():
+        if place := shown()["places"].get("OK"):
+            xdotool("mousemove", *place, "sleep", 0.1, "click", 1, "sleep", 1)
+        return not shown()["message"]
+
+    until(is_gone, "the message stayed")
 
 
 def choose(title, name):
@@ -112,8 +128,7 @@ def save(forecast, summary):
     click("Save")
     wait_for("message", summary)
     assert {"Open Folder", "Open Report"} <= shown()["places"].keys()
-    click("OK")
-    until(lambda: not shown()["message"], "the message stayed")
+    dismiss()
     window("^lca$")
 
 
@@ -243,7 +258,7 @@ def test_saving_can_be_cancelled_and_accounts_for_every_copy(screen):
         click("Cancel")
         wait_for("message", "not reached")
         assert f"200 files: {len(os.listdir('in')) - 200} corrected," in shown()["message"]
-        click("OK")
+        dismiss()
 
 
 def test_a_lens_is_named_learned_and_installed(screen):
@@ -288,8 +303,7 @@ def test_the_menu_adds_lca_to_gimp_and_removes_it(screen):
             xdotool("key", "--delay", 100, "alt+m", *["Down"] * downs, "Return")
             wait_for("message", words)
             assert Path("GIMP/3.0/plug-ins/lca-correct").exists() == is_there
-            click("OK")
-            until(lambda: not shown()["message"], "the message stayed")
+            dismiss()
 
 
 def test_without_qt_the_command_says_how_to_get_it():
