@@ -74,9 +74,9 @@ def click(name):
     xdotool("mousemove", *until(resting_place, f"no {name}"), "sleep", 0.1, "click", 1)
 
 
-def dismiss():
+def dismiss(button="OK"):
     def is_gone():
-        if place := shown()["places"].get("OK"):
+        if place := shown()["places"].get(button):
             xdotool("mousemove", *place, "sleep", 0.1, "click", 1, "sleep", 1)
         return not shown()["message"]
 
@@ -103,8 +103,12 @@ def opened(*paths):
         window("^lca$")
         until(lambda: shown()["is_active"], "no focus")
         yield
-        window("^lca$")
-        xdotool("key", "ctrl+q")
+        for _ in range(10):
+            # A key is lost if it comes while the focus returns from a dialog.
+            if app.poll() is None and (main := find("^lca$")):
+                xdotool("windowactivate", main, "sleep", 0.3, "key", "ctrl+q")
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    app.wait(3)
         assert "Traceback" not in app.communicate(timeout=60)[1]
         assert app.returncode == 0
 
@@ -183,7 +187,8 @@ def test_look_overrule_and_save_again_on_a_small_screen(screen):
         until(lambda: shown()["marks"][MARKUP] == ["painted"], "the slider was not undone in one step")
         click("tick clean.png")
         click("Save 3 Photos")
-        click("Cancel")
+        wait_for("message", "will write")
+        dismiss("Cancel")
     with opened():
         assert not shown()["rows"]
         click("Go On from There")
