@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import re
-import sys
 from importlib import metadata, resources
 from pathlib import Path
 
@@ -14,8 +13,6 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QTextBrowser, QWidget
 import lcacore
 from lcaapp import widgets
 
-# What a bundle has, beside its Python.
-BUNDLED_SITE, BUNDLED_NOTICES = Path(sys.prefix, "manual/window.html"), Path(sys.prefix, "NOTICES.txt")
 ABOUT = (
     "lca {version} removes colour fringes from photographs.\n\n"
     "It is free software, under the GNU General Public License, version 3 or later, and has no warranty. "
@@ -33,9 +30,6 @@ def _show(parent: QWidget, title: str, content: QWidget, *buttons: QWidget) -> N
 
 
 def show_manual(parent: QWidget) -> None:
-    if BUNDLED_SITE.exists():
-        widgets.open_outside(BUNDLED_SITE)
-        return
     browser, folder = QTextBrowser(openExternalLinks=True), Path(str(resources.files("lca_manual")))
 
     def go_to(name: str) -> None:
@@ -66,7 +60,11 @@ def _licences() -> list[str]:
 
 
 def show_about(parent: QWidget) -> None:
-    parts = [BUNDLED_NOTICES.read_text(encoding="utf-8")] if BUNDLED_NOTICES.exists() else _licences()
     own = metadata.distribution("lca")
-    lines = [ABOUT.format(version=lcacore.__version__), *parts, "", own.read_text("licenses/LICENSE") or ""]
+    lines = [
+        ABOUT.format(version=lcacore.__version__),
+        *_licences(),
+        "",
+        own.read_text("licenses/LICENSE") or "",
+    ]
     _show(parent, "About lca", QPlainTextEdit("\n".join(lines), readOnly=True))
